@@ -5,6 +5,7 @@ ENV PYTHONUNBUFFERED=1 PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 COPY pyproject.toml constraints.txt README.md LICENSE /source/
 COPY transforms /source/transforms
 COPY studyhub /source/studyhub
+COPY templates /source/templates
 RUN pip install --constraint /source/constraints.txt "/source[server]" && rm -r /source
 
 # A new volume takes its owner from the folder that it is mounted on.

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks import ludb
+from transforms.beats.detection_signal import VIEW_HZ, cut, make_view, rows
+from transforms.beats.mark_features import AFTER, BEFORE, MarkingBeat
 from transforms.beats.marking import find_groups, intervals
-from transforms.beats.traces import AFTER, BEFORE, Template
-from transforms.beats.view import VIEW_HZ, cut, make_view, rows
 
 _ROWS = np.arange(BEFORE + AFTER + 1)
 
@@ -44,7 +44,7 @@ def shapes(record: ludb.Record, rate_hz: int) -> list[Shape]:
     return found
 
 
-def example(shape: Shape, rng: np.random.Generator) -> tuple[Template, np.ndarray]:
+def example(shape: Shape, rng: np.random.Generator) -> tuple[MarkingBeat, np.ndarray]:
     """A beat that might have been recorded, and its marks in rows."""
     count = len(shape.segments)
     chosen = rng.permutation(count)[: count if rng.random() < 0.6 else rng.integers(1, count + 1)]
@@ -54,7 +54,7 @@ def example(shape: Shape, rng: np.random.Generator) -> tuple[Template, np.ndarra
     if np.isfinite(shape.marks[:, 0]).sum() < 0.4 * np.isfinite(shape.marks[:, 1]).sum():
         marks[0] = np.nan
     since, until = (np.sort(gaps[chosen])[len(chosen) // 3] for gaps in (shape.since, shape.until))
-    template = Template(_other_leads(shape.segments[chosen].mean(axis=0), rng), since, until)
+    template = MarkingBeat(_other_leads(shape.segments[chosen].mean(axis=0), rng), since, until)
     template, marks = _other_sizes(template, marks, rng)
     if rng.random() < 0.25:
         template, marks = _other_rhythm(template, marks, rng)
@@ -82,8 +82,8 @@ def _other_leads(waves: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _other_sizes(
-    template: Template, marks: np.ndarray, rng: np.random.Generator
-) -> tuple[Template, np.ndarray]:
+    template: MarkingBeat, marks: np.ndarray, rng: np.random.Generator
+) -> tuple[MarkingBeat, np.ndarray]:
     """Taller or flatter P and T waves, and now and then a shifted ST segment, a U wave or no P wave."""
     p_onset, onset, offset, t_end = marks
     waves = template.waves - template.waves[:, round(onset) - 1, None]
@@ -105,8 +105,8 @@ def _other_sizes(
 
 
 def _stretched(
-    template: Template, marks: np.ndarray, factors: np.ndarray, rng: np.random.Generator
-) -> tuple[Template, np.ndarray]:
+    template: MarkingBeat, marks: np.ndarray, factors: np.ndarray, rng: np.random.Generator
+) -> tuple[MarkingBeat, np.ndarray]:
     """``factors`` lengthen what precedes the QRS complex, the complex, ST-T, and what follows."""
     old = np.array([marks[1] - 1000, *marks[1:], marks[3] + 1000])
     new = np.append(0, np.cumsum(np.diff(old) * factors))
@@ -115,12 +115,12 @@ def _stretched(
     whole, part = source.astype(int), source % 1
     waves = template.waves[:, whole] * (1 - part) + template.waves[:, whole + 1] * part
     until = np.interp(marks[1] + template.until, old, new) - new[1]
-    return Template(waves, template.since * until / template.until, until), np.interp(marks, old, new)
+    return MarkingBeat(waves, template.since * until / template.until, until), np.interp(marks, old, new)
 
 
 def _other_rhythm(
-    template: Template, marks: np.ndarray, rng: np.random.Generator
-) -> tuple[Template, np.ndarray]:
+    template: MarkingBeat, marks: np.ndarray, rng: np.random.Generator
+) -> tuple[MarkingBeat, np.ndarray]:
     """The beat alone, repeated at 30 to 210 a minute, so that its waves run into those of its neighbours."""
     interval = VIEW_HZ * 60 / (rng.uniform(90, 210) if rng.random() < 0.8 else rng.uniform(30, 50))
     first = max(0, round(np.fmin(marks[0], marks[1] - rows(0.06))) - 3)
@@ -139,7 +139,7 @@ def _other_rhythm(
     waves = sum(template.waves.take(_ROWS + beat * interval, axis=1, mode="clip") for beat in range(-3, 3))
     if marks[0] + interval < marks[3] - rows(0.04):
         marks[0] = np.nan
-    return Template(waves, interval, interval), marks
+    return MarkingBeat(waves, interval, interval), marks
 
 
 def _with_noise(waves: np.ndarray, rng: np.random.Generator) -> np.ndarray:

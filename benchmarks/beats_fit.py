@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks import ludb
 from benchmarks.beats_examples import example, shapes
-from transforms.beats import traces
+from transforms.beats import mark_features
 from transforms.beats.network import COEFFICIENTS, DILATIONS, Weights, row_probabilities
 
 EXAMPLES = 16_000
@@ -25,17 +25,19 @@ def fit_delineator(
     for index in rng.choice(len(pool), count, p=share / share.sum()):
         template, (p_onset, onset, offset, t_end) = example(pool[index], rng)
         qrs = np.array([onset, offset])
-        cases["qrs"].append((traces.qrs_traces(template), _target(traces.QRS_ROWS, qrs - traces.BEFORE)))
+        cases["qrs"].append(
+            (mark_features.qrs_traces(template), _target(mark_features.QRS_ROWS, qrs - mark_features.BEFORE))
+        )
         # The later networks start from marks that were found, and so are a little off.
         onset, offset = qrs + rng.normal(0, 1.5, 2)
         cases["p"].append(
-            (traces.p_traces(template, onset), _target(traces.P_ROWS, [p_onset - round(onset)]))
+            (mark_features.p_traces(template, onset), _target(mark_features.P_ROWS, [p_onset - round(onset)]))
         )
         found_p = p_onset + rng.normal(0, 3) if rng.random() < 0.9 else np.nan
         cases["t"].append(
             (
-                traces.t_traces(template, found_p, onset, offset),
-                _target(traces.T_ROWS, [t_end - round(offset)]),
+                mark_features.t_traces(template, found_p, onset, offset),
+                _target(mark_features.T_ROWS, [t_end - round(offset)]),
             )
         )
     return {wave: _descend(*map(np.array, zip(*cases[wave], strict=True)), steps, rng) for wave in cases}

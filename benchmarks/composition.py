@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.common import cpu_seconds, report_ratio, scratch_install
 from transforms.beat import Beat
-from transforms.evaluation.protocols.composition import Composition
-from transforms.evaluation.protocols.composition_spec import CompositionSpec
-from transforms.evaluation.templates import get_template
+from transforms.protocols.composition.protocol import Composition
+from transforms.protocols.composition.spec import CompositionSpec
+from transforms.protocols.templates import get_template
 
 SUBJECTS = 960
 
@@ -44,8 +44,8 @@ def plain_loop(spec: CompositionSpec, beats: Mapping[str, Sequence[Beat]]) -> np
 def main() -> None:
     from studyhub.experiments.inputs import current_cohort
     from studyhub.experiments.services import start
+    from studyhub.imports.simulating import start_simulation
     from studyhub.jobs.waiting import wait
-    from studyhub.recordings.simulating import start_simulation
     from studyhub.studies.services import study_named
 
     study = study_named("benchmark", create=True)

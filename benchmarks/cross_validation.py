@@ -6,8 +6,8 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 from benchmarks.common import cpu_seconds, report_ratio
 from benchmarks.reference_data import BASIS, SEGMENT, TARGETS, one_each, ptb_xl
-from transforms.evaluation.memory import MemorySource
-from transforms.evaluation.protocols.cross_validation import CrossValidation, CrossValidationSpec
+from transforms.cohorts.memory import MemorySource
+from transforms.protocols.cross_validation import CrossValidation, CrossValidationSpec
 
 
 def main() -> None:

@@ -13,16 +13,16 @@ import numpy as np
 
 from benchmarks.common import cpu_seconds
 from transforms.beat import Segment
-from transforms.evaluation.cohort import Cohort, Entry, Source
-from transforms.evaluation.memory import cohort_of
-from transforms.evaluation.protocols.eigen_leads import EigenLeads
-from transforms.evaluation.protocols.eigen_spec import EigenSpec
-from transforms.evaluation.protocols.eigen_systems import pool_maps
-from transforms.evaluation.report import Report, Table
-from transforms.evaluation.templates import get_template
+from transforms.cohorts.cohort import Cohort, Entry, Source
+from transforms.cohorts.memory import cohort_of
 from transforms.layouts import BUILT_IN, Layout
 from transforms.layouts.eigen import Patterns
 from transforms.moments import Moments
+from transforms.protocols.eigen_leads.protocol import EigenLeads
+from transforms.protocols.eigen_leads.spec import EigenSpec
+from transforms.protocols.eigen_leads.systems import pool_maps
+from transforms.protocols.templates import get_template
+from transforms.report import Report, Table
 from transforms.simulation import CLASSES, simulate_cohort
 
 MAPS, TRAINING = 744, 559

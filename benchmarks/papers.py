@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import transforms
 from benchmarks.common import SHARED
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.memory import cohort_of
-from transforms.evaluation.registry import protocol_type
+from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.memory import cohort_of
 from transforms.evaluation.result import Result
-from transforms.evaluation.templates import get_template
 from transforms.formats import discover, load, open_found
+from transforms.protocols.registry import protocol_type
+from transforms.protocols.templates import get_template
 from transforms.simulation import CLASSES, simulate_cohort
 
 #: Template -> its data, and the metrics to print for all subjects.

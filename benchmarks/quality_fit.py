@@ -9,8 +9,8 @@ from sklearn.neural_network import MLPClassifier
 from benchmarks.beats_fit import store
 from benchmarks.quality_records import cases
 from transforms.beats import analyse
-from transforms.beats.electrodes import EXCHANGES, P_POINTS, features, outline
 from transforms.beats.network import Weights
+from transforms.beats.swaps import EXCHANGES, P_POINTS, features, outline
 
 _COPIES = 24
 #: The directions of I and II in the frontal plane.

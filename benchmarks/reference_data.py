@@ -12,7 +12,7 @@ import transforms
 from benchmarks.common import SHARED
 from transforms.beat import Beat
 from transforms.beats import Beats, Marks
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
 from transforms.leads import INDEPENDENT_8, LEAD_SETS
 from transforms.methods import TrainingData
 

@@ -26,11 +26,11 @@ from benchmarks.reference_data import (
 from transforms import matrices
 from transforms.beats import Preprocessing
 from transforms.beats.averaging import average_beat
-from transforms.card import ClassScore
 from transforms.formats import fingerprint
 from transforms.formats.datasets.chapman import CREDIT as CHAPMAN
 from transforms.formats.datasets.ptb_xl import CREDIT as PTB_XL
 from transforms.methods import make_method
+from transforms.methods.card import ClassScore
 
 FOLDER = Path(matrices.__file__).parent / "reference"
 GROUPS = (*CLASSES, OTHER)

@@ -20,7 +20,7 @@ import requests
 from benchmarks.beats import peer
 from benchmarks.common import scratch_install
 from benchmarks.scale_records import write_copies
-from transforms.evaluation.templates import get_template
+from transforms.protocols.templates import get_template
 from transforms.recording import Recording
 
 STUDYHUB = [sys.executable, "-m", "studyhub"]

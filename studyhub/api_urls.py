@@ -5,10 +5,11 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from rest_framework.routers import DefaultRouter
 
 from studyhub.cohorts import api as cohorts
+from studyhub.curation.api import definitions, recordings, subjects
 from studyhub.experiments import api as experiments
+from studyhub.imports import api as imports
 from studyhub.jobs import api as jobs
 from studyhub.matrices import api as matrices
-from studyhub.recordings.api import definitions, imports, recordings, subjects
 from studyhub.studies import api as studies
 
 router = DefaultRouter(use_regex_path=False)

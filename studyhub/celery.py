@@ -1,29 +1,24 @@
 """The Celery runner. A message only wakes a worker, which then asks the database what is most urgent."""
 
 import logging.config
-import time
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from celery import Celery, signals
 from django.conf import settings
 
 from studyhub import prepare_process
 
-if TYPE_CHECKING:
-    from studyhub.jobs.worker import Worker
-
 prepare_process()
 
+WORK = "studyhub.work"
 QUEUES = ("quick", "bulk")
 #: The scheduler wakes each lane this often, which makes up for lost messages and dead workers.
 ROUND_S = 5
-#: A worker returns to Celery this often, so that it notices a shutdown.
-TURN_S = 5
 
 app = Celery("studyhub", broker=settings.REDIS_URL or "memory://")
 app.conf.update(
     task_queues={queue: {"exchange": queue, "routing_key": queue} for queue in QUEUES},
+    imports=["studyhub.jobs.consumer"],
     task_default_queue="bulk",
     task_ignore_result=True,
     # Together these keep a busy worker from holding a message that an idle one could take.
@@ -36,7 +31,7 @@ app.conf.update(
     broker_transport_options={"socket_connect_timeout": 5, "socket_keepalive": True},
     beat_schedule={
         queue: {
-            "task": "studyhub.work",
+            "task": WORK,
             "schedule": ROUND_S,
             "args": [queue],
             "options": {"queue": queue, "expires": 6 * ROUND_S},
@@ -53,29 +48,10 @@ def _log_as_the_site_does(**kwargs: Any) -> None:
     logging.config.dictConfig(settings.LOGGING)
 
 
-@cache
-def _worker(queue: str) -> "Worker":
-    from studyhub.jobs.task import Lane
-    from studyhub.jobs.worker import Worker
-
-    return Worker(Lane[queue.upper()], expendable=True)
-
-
-@app.task(name="studyhub.work")
-def work(queue: str) -> None:
-    from studyhub.jobs.wakeups import wake
-
-    worker, end = _worker(queue), time.monotonic() + TURN_S
-    while worker.run_next():
-        if time.monotonic() > end:
-            wake(worker.lane)
-            return
-
-
 def send(queue: str, count: int) -> None:
     """Fails at once when Redis is down, since a page may be waiting."""
     impatient = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
     with app.connection_for_write(transport_options=impatient) as connection:
         producer = app.amqp.Producer(connection, auto_declare=False)
         for _ in range(count):
-            work.apply_async([queue], queue=queue, producer=producer, retry=False)
+            app.send_task(WORK, [queue], queue=queue, producer=producer, retry=False, ignore_result=True)

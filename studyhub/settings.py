@@ -44,7 +44,9 @@ INSTALLED_APPS = [
     "studyhub.studies",
     "studyhub.jobs",
     "studyhub.recordings",
+    "studyhub.imports",
     "studyhub.cohorts",
+    "studyhub.curation",
     "studyhub.matrices",
     "studyhub.experiments",
     "studyhub.overview",
@@ -81,10 +83,12 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
 ]
 ROOT_URLCONF = "studyhub.urls"
+# A wheel carries the templates inside the package. In a checkout they lie beside it.
+_templates = PACKAGE / "templates" if (PACKAGE / "templates").is_dir() else PACKAGE.parent / "templates"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [PACKAGE / "templates"],
+        "DIRS": [_templates],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

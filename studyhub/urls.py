@@ -4,7 +4,8 @@ from django.urls import include, path
 in_study = [
     path("", include("studyhub.overview.urls")),
     path("", include("studyhub.recordings.urls")),
-    path("", include("studyhub.recordings.curation.urls")),
+    path("", include("studyhub.imports.urls")),
+    path("", include("studyhub.curation.urls")),
     path("jobs/", include("studyhub.jobs.urls")),
     path("training-sets/", include("studyhub.cohorts.urls")),
     path("matrices/", include("studyhub.matrices.urls")),

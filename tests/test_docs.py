@@ -11,9 +11,9 @@ import pytest
 import requests
 
 import transforms
-from tests.records import write_records, zipped
-from tests.running import Site
-from transforms.evaluation.spec import read_spec
+from tests.support.records import write_records, zipped
+from tests.support.running import Site
+from transforms.protocols.registry import read_spec
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.running import Site
+from tests.support.running import Site
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,10 +30,12 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
-def test_the_wheel_holds_every_file_of_the_two_packages(wheel):
+def test_the_wheel_holds_every_file_of_the_two_packages_and_the_templates(wheel):
     tracked = run("git", "-C", ROOT, "ls-files", "studyhub", "transforms").splitlines()
+    tracked += [f"studyhub/{name}" for name in run("git", "-C", ROOT, "ls-files", "templates").splitlines()]
     with zipfile.ZipFile(wheel) as archive:
         assert set(tracked) - set(archive.namelist()) == set()
+        assert not [name for name in archive.namelist() if name.startswith("templates/")]
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -15,8 +15,8 @@ from studyhub.operations import stored
 from studyhub.recordings.signals import load_signal
 from studyhub.studies.models import Study
 from transforms.beat import Beat
-from transforms.evaluation.spec import read_spec
 from transforms.leads import STANDARD_12
+from transforms.protocols.registry import read_spec
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RELEASES = pytest.mark.parametrize("release", sorted(FIXTURES.iterdir()), ids=lambda path: path.name)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from transforms.beats import Beats, Preprocessing, analyse, find_beats
     from transforms.formats import read
     from transforms.matrices import load
-    from transforms.transformation import Transformation
+    from transforms.methods.transformation import Transformation
 
 __all__ = [
     "Beats",
@@ -40,7 +40,7 @@ _HOMES = {
     "find_beats": "beats",
     "read": "formats",
     "load": "matrices",
-    "Transformation": "transformation",
+    "Transformation": "methods.transformation",
 }
 
 

@@ -52,7 +52,7 @@ def listed(items: Iterable[str], at_most: int = 12) -> str:
     """Such as "a, b and c"."""
     words = list(items)
     if len(words) > at_most:
-        words = [*words[:at_most], f"{len(words) - at_most} more"]
+        words = [*words[:at_most], f"{len(words) - at_most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 
-from studyhub.recordings.freshness import freshness_of
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.recordings.models import Frozen
 from studyhub.studies.admin_base import ScopedAdmin
 

@@ -8,10 +8,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyhub.cohorts import services
+from studyhub.cohorts.api_base import FROZEN_FIELDS, FrozenSerializer
 from studyhub.cohorts.models import TrainingSet
 from studyhub.common.api import InStudy, text_field
 from studyhub.common.pages import download
-from studyhub.recordings.api.frozen import FROZEN_FIELDS, FrozenSerializer
 from studyhub.recordings.models import Subject
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, file_response, study_in_body

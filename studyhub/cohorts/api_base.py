@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from rest_framework import serializers
 
-from studyhub.recordings.freshness import with_freshness
+from studyhub.cohorts.freshness import with_freshness
 from studyhub.studies.api_base import OfStudy
 
 FROZEN_FIELDS = ["simulated", "out_of_date", "preprocessing", "software_version", "created"]

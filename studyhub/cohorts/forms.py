@@ -11,7 +11,7 @@ from studyhub.recordings.models import Subject
 _DEFAULT_SHARE_USED = 2 / 3
 
 
-class FilterForm(forms.Form):
+class PoolFilterForm(forms.Form):
     sex = forms.TypedChoiceField(
         choices=[("", "Any"), *Subject.Sex.choices], required=False, empty_value=None
     )

@@ -7,17 +7,17 @@ from typing import TypeVar
 import numpy as np
 from django.template.defaultfilters import pluralize
 
-from studyhub.common.memo import Memo
+from studyhub.cohorts.snapshots import revision_key
+from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Analysis, Frozen, Recording
 from studyhub.recordings.models.classes import rules_of
-from studyhub.recordings.snapshots import revision_key
 from studyhub.studies.models import Study
 from transforms.beats.preprocessing import Preprocessing
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
 
 F = TypeVar("F", bound=Frozen)
 
-_changes: Memo[np.ndarray] = Memo(8)
+_changes: SmallCache[np.ndarray] = SmallCache(8)
 
 
 @dataclass(frozen=True)

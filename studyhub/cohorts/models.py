@@ -1,12 +1,12 @@
 from django.db import models
 from django.urls import reverse
 
+from studyhub.cohorts.snapshots import entries_of
 from studyhub.recordings.models import Frozen, Snapshot
-from studyhub.recordings.snapshots import entries_of
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Entry
 
 
 class TrainingSet(Frozen):

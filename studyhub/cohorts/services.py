@@ -8,17 +8,17 @@ from django.db import IntegrityError, transaction
 
 from studyhub.cohorts.mixes import apportion
 from studyhub.cohorts.models import TrainingSet
+from studyhub.cohorts.snapshots import current_snapshot, entries_of, frozen_fields, keep_snapshot
+from studyhub.cohorts.source import StoredSource
+from studyhub.common.cache import SmallCache
 from studyhub.common.errors import Refused
-from studyhub.common.memo import Memo
 from studyhub.recordings.models import Snapshot
 from studyhub.recordings.models.classes import rules_of
-from studyhub.recordings.snapshots import current_snapshot, entries_of, frozen_fields, keep_snapshot
-from studyhub.recordings.source import StoredSource
 from studyhub.studies import audit
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.draws import generator
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.sampling import generator
 from transforms.evaluation.selection import Selection, select
 from transforms.evaluation.spec import Spec
 
@@ -46,7 +46,7 @@ class Candidates:
         return {name: len(self.selection.population.members[name]) for name in self.rules}
 
 
-_selections: Memo[Selection] = Memo(16)
+_selections: SmallCache[Selection] = SmallCache(16)
 
 
 def candidates(study: Study, filters: Filters) -> Candidates:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from studyhub.common.cache import SmallCache
 from studyhub.common.errors import Refused
-from studyhub.common.memo import Memo
 from studyhub.recordings.models import Recording, Snapshot
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Entry
+from transforms.cohorts.cohort import Entry
 from transforms.leads import STANDARD_12, STANDARD_LAYOUT
 
 #: Entry field -> lookup. A snapshot stores one column under each name, so fields can be added later.
@@ -32,7 +32,7 @@ _COLUMNS = {
     "simulated": "simulated",
     "fingerprint": "fingerprint",
 }
-_current: Memo[Snapshot] = Memo(8)
+_current: SmallCache[Snapshot] = SmallCache(8)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def contents_of(snapshot: Snapshot) -> Contents:
 
 def frozen_fields(snapshot: Snapshot, user: Any) -> dict[str, Any]:
     """What every result notes about its origin."""
-    from transforms import __version__
+    from transforms.version import VERSION as __version__
 
     return {
         "revision": snapshot.revision,

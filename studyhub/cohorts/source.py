@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
-from studyhub.common.memo import Memo
+from studyhub.cohorts.snapshots import revision_key
+from studyhub.common.cache import SmallCache
 from studyhub.recordings import analyses
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Analysis, SegmentMoments
-from studyhub.recordings.snapshots import revision_key
 from studyhub.studies.models import Study
 from transforms.beat import Beat, Segment
+from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
 from transforms.layouts import Layout
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
 #: Ids in one query, below SQLite's limit on parameters.
 _BATCH = 900
 #: By revision, since a withdrawal must end their use, and segment: analysis id -> its stored moments.
-_moments: Memo[dict[int, bytes]] = Memo(3)
+_moments: SmallCache[dict[int, bytes]] = SmallCache(3)
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from django.template.response import TemplateResponse
 
 from studyhub.cohorts import mixes, services
 from studyhub.cohorts.charts import mix_figure
-from studyhub.cohorts.forms import FilterForm, MixForm
+from studyhub.cohorts.forms import MixForm, PoolFilterForm
+from studyhub.cohorts.freshness import freshness_of, with_freshness
+from studyhub.cohorts.snapshots import contents_of, current_snapshot
 from studyhub.common.pages import download, paginate
-from studyhub.recordings.freshness import freshness_of, with_freshness
 from studyhub.recordings.models import Analysis
-from studyhub.recordings.snapshots import contents_of, current_snapshot
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
+from transforms.cohorts.population import OVERLAP_RULE
 from transforms.errors import TransformsError
-from transforms.evaluation.population import OVERLAP_RULE
 
 
 @study_view()
@@ -30,7 +30,7 @@ def builder(request: HttpRequest, study: Study) -> HttpResponse:
     """A GET shows the form as its query has it, which is how the page stays live. A POST saves."""
     given = request.POST or request.GET
     contents = contents_of(current_snapshot(study))
-    filter_form = FilterForm(given, contents.placements)
+    filter_form = PoolFilterForm(given, contents.placements)
     form = MixForm(given or {"seed": 1, "mode": "counts"}, [each.name for each in study.classes.all()])
     context: dict[str, Any] = {"filter_form": filter_form, "has_recordings": bool(contents.placements)}
     try:

@@ -17,7 +17,7 @@ class _Slot(Generic[T]):
     made: tuple[T] | None = None
 
 
-class Memo(Generic[T]):
+class SmallCache(Generic[T]):
     """Per process. The key must name everything that the result depends on.
 
     Threads that ask for one key at once wait for the first, so the work is done once.

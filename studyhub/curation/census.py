@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import permutations
 
-from studyhub.common.memo import Memo
-from studyhub.recordings.snapshots import current_snapshot, entries_of, revision_key
+from studyhub.cohorts.snapshots import current_snapshot, entries_of, revision_key
+from studyhub.common.cache import SmallCache
 from studyhub.studies.models import Study
-from transforms.evaluation.population import Population, classify
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.population import Population, classify
 
-_populations: Memo[Population] = Memo(8)
-_codes: Memo[list[tuple[str, int]]] = Memo(8)
+_populations: SmallCache[Population] = SmallCache(8)
+_codes: SmallCache[list[tuple[str, int]]] = SmallCache(8)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class ClassCount:
     shared: dict[str, int]
 
 
-_counts: Memo[list[ClassCount]] = Memo(64)
+_counts: SmallCache[list[ClassCount]] = SmallCache(64)
 
 
 def population_of(study: Study, rules: Mapping[str, Rule]) -> Population:

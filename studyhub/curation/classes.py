@@ -6,14 +6,14 @@ from typing import Any
 from django.db import transaction
 
 from studyhub.common.errors import Refused
+from studyhub.curation.codes import parse_codes
 from studyhub.recordings.analyses import lock
-from studyhub.recordings.curation.codes import parse_codes
-from studyhub.recordings.curation.presets import PRESETS
 from studyhub.recordings.models import DiagnosticClass
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from studyhub.studies.validation import validate
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.presets import PRESETS
 
 MAX_CLASSES = 50
 

@@ -3,10 +3,10 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from studyhub.recordings.curation.classes import make_rule
+from studyhub.curation.classes import make_rule
 from studyhub.recordings.models import DiagnosticClass, Recording
+from transforms.cohorts.classes import Rule
 from transforms.errors import TransformsError
-from transforms.evaluation.rules import Rule
 from transforms.labels import BASELINE, FOLLOW_UP
 
 

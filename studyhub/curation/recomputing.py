@@ -5,27 +5,46 @@ never under two settings at once, a cancelled job changes nothing, and old resul
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
+from django.urls import reverse
 
 from studyhub.common.errors import Refused
-from studyhub.jobs.models import Job
-from studyhub.jobs.run import Run
+from studyhub.imports.saving.groups import GROUP
+from studyhub.jobs.models import Job, Lane
 from studyhub.jobs.services import submit
+from studyhub.jobs.task import Run, Task
 from studyhub.recordings.analyses import compute_stored, lock, preprocessing_of, settle_status, store_analyses
 from studyhub.recordings.models import Analysis, Recording
-from studyhub.recordings.saving.saving import GROUP
 from studyhub.recordings.signals import Corrections
-from studyhub.recordings.tasks import Recompute
 from studyhub.studies import audit
+from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from transforms.beats import Preprocessing
 
 #: Samples per part, so that long recordings spread over the workers too.
 _PART_SAMPLES = 10**6
+
+
+class Recompute(Task):
+    kind = "recompute"
+    lane = Lane.BULK
+    action = Action.MANAGE
+
+    def plan(self, run: Run) -> list[list[int]]:
+        return plan(run)
+
+    def work(self, run: Run, part: list[int]) -> Callable[[], None]:
+        return work(run, part)
+
+    def finish(self, run: Run, results: Iterator[bytes]) -> Any:
+        return finish(run)
+
+    def link(self, job: Job) -> str:
+        return reverse("recordings:list", args=[job.study.slug])
 
 
 def running_recompute(study: Study) -> Job | None:

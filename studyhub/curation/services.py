@@ -13,8 +13,8 @@ from django.db import transaction
 from django.db.models import Count
 
 from studyhub.common.errors import Refused
+from studyhub.curation.codes import parse_codes
 from studyhub.recordings.analyses import lock, verdict
-from studyhub.recordings.curation.codes import parse_codes
 from studyhub.recordings.models import Recording
 from studyhub.studies import audit
 from studyhub.studies.models import Study

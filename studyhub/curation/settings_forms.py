@@ -11,7 +11,7 @@ def _explained(name: str) -> dict[str, Any]:
     return {"label": field.title, "help_text": field.description}
 
 
-class StudyForm(forms.Form):
+class StudySettingsForm(forms.Form):
     name = forms.CharField(max_length=200)
     description = forms.CharField(required=False, widget=forms.Textarea({"rows": 3}))
     keep_originals = forms.BooleanField(

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from studyhub.recordings.curation.views import classes, review
+from studyhub.curation.views import classes, review, settings
 
 app_name = "curation"
 urlpatterns = [
@@ -12,4 +12,5 @@ urlpatterns = [
     path("classes/new/", classes.edit_class, name="new-class"),
     path("classes/<int:diagnostic_class>/", classes.edit_class, name="class"),
     path("classes/<int:diagnostic_class>/delete/", classes.delete_class, name="delete-class"),
+    path("settings/", settings.settings, name="settings"),
 ]

@@ -7,10 +7,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from studyhub.common.errors import Refused
+from studyhub.imports.services import abandon, discard
 from studyhub.jobs.models import Job
 from studyhub.recordings.analyses import lock
 from studyhub.recordings.erasing import erase
-from studyhub.recordings.importing.services import abandon, discard
 from studyhub.recordings.models import ImportItem, Subject
 from studyhub.studies import audit
 from studyhub.studies.models import Study

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
+from studyhub.cohorts.admin_base import ORIGIN, FrozenAdmin
 from studyhub.experiments.models import Experiment
-from studyhub.recordings.curation.frozen_admin import ORIGIN, FrozenAdmin
 
 
 @admin.register(Experiment)

@@ -10,22 +10,23 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from studyhub.cohorts.api_base import FROZEN_FIELDS, FrozenSerializer
 from studyhub.common.api import Body, InStudy, text_field
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in
+from studyhub.common.text import storable
+from studyhub.curation.api.definitions import LayoutSerializer
 from studyhub.experiments import comparing, exports, services
 from studyhub.experiments.inputs import current_cohort
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.offers import offers
 from studyhub.jobs.api import JobSerializer
 from studyhub.matrices.models import Matrix
-from studyhub.recordings.api.definitions import LayoutSerializer
-from studyhub.recordings.api.frozen import FROZEN_FIELDS, FrozenSerializer
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, StudyFilter, file_response, study_in_body
 from studyhub.studies.models import Study
-from transforms.evaluation.spec import MAX_SPEC_BYTES, parse_spec, read_spec
-from transforms.evaluation.templates import get_template, list_templates
+from transforms.protocols.registry import MAX_SPEC_BYTES, parse_spec, read_spec
+from transforms.protocols.templates import get_template, list_templates
 
 
 class ExperimentSerializer(FrozenSerializer):
@@ -156,7 +157,7 @@ class Templates(viewsets.ViewSet):
 
     @extend_schema(parameters=[OpenApiParameter("study")], responses=TemplateSerializer(many=True))
     def list(self, request: Request) -> Response:
-        if not (slug := request.GET.get("study", "").replace("\0", "")):
+        if not (slug := storable(request.GET.get("study", ""))):
             return Response(TemplateSerializer(list_templates(), many=True).data)
         study = get_object_or_404(Study.objects.visible_to(request.user), slug=slug)
         return Response(

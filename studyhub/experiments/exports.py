@@ -8,6 +8,8 @@ from typing import Any
 from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 
+from studyhub.cohorts.freshness import freshness_of
+from studyhub.cohorts.snapshots import entries_of
 from studyhub.common.errors import Refused
 from studyhub.experiments.dashboard import sections
 from studyhub.experiments.dashboard.settings import methods_paragraph, settings_in_words
@@ -15,11 +17,9 @@ from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.services import outcome_of
 from studyhub.experiments.storing import scores_of
-from studyhub.recordings.freshness import freshness_of
-from studyhub.recordings.snapshots import entries_of
 from studyhub.studies import audit
-from transforms.evaluation.report import Cell, Report, Section, Table, Traces
 from transforms.evaluation.spec import to_toml
+from transforms.report import Cell, Report, Section, Table, Traces
 from transforms.spreadsheet import to_csv
 
 #: A section with more blocks than this is cut, in the report, to those nearest its first view.

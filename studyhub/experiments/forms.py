@@ -1,7 +1,8 @@
 from django import forms
 
 from transforms.errors import SpecError
-from transforms.evaluation.spec import MAX_SPEC_BYTES, Spec, read_spec
+from transforms.evaluation.spec import Spec
+from transforms.protocols.registry import MAX_SPEC_BYTES, read_spec
 
 
 class SpecFileForm(forms.Form):

@@ -3,18 +3,18 @@
 from typing import Any
 
 from studyhub.cohorts.models import TrainingSet
+from studyhub.cohorts.snapshots import current_snapshot, entries_of
+from studyhub.cohorts.source import StoredSource
 from studyhub.experiments.models import Experiment
 from studyhub.matrices.services import find_matrix
 from studyhub.recordings.models import Snapshot
 from studyhub.recordings.models.classes import rules_of
-from studyhub.recordings.snapshots import current_snapshot, entries_of
-from studyhub.recordings.source import StoredSource
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Cohort
+from transforms.cohorts.cohort import Cohort
 from transforms.evaluation.protocol import Protocol
-from transforms.evaluation.registry import protocol_type
 from transforms.evaluation.spec import Spec
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.protocols.registry import protocol_type
 
 
 def current_cohort(study: Study, training_set: TrainingSet | None = None) -> Cohort:

@@ -10,7 +10,8 @@ from studyhub.matrices.models import Matrix
 from studyhub.recordings.models import Frozen, Snapshot
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
-from transforms.evaluation.spec import Spec, parse_spec
+from transforms.evaluation.spec import Spec
+from transforms.protocols.registry import parse_spec
 
 
 class Experiment(Frozen):
@@ -58,7 +59,7 @@ class Outcome(models.Model):
     """A finished experiment's results, apart from its row so that lists stay light."""
 
     experiment = models.OneToOneField(Experiment, models.CASCADE, primary_key=True, related_name="outcome")
-    #: transforms.evaluation.report.Report, as JSON.
+    #: transforms.report.Report, as JSON.
     report = models.TextField()
     #: The result rows, as JSON.
     rows = models.TextField()

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from studyhub.common.memo import Memo
+from studyhub.cohorts.snapshots import revision_key
+from studyhub.common.cache import SmallCache
 from studyhub.experiments.inputs import current_cohort
-from studyhub.recordings.snapshots import revision_key
 from studyhub.studies.models import Study
-from transforms.evaluation.templates import Template, list_templates
+from transforms.protocols.templates import Template, list_templates
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Offer:
     lacks: str
 
 
-_offers: Memo[list[Offer]] = Memo(8)
+_offers: SmallCache[list[Offer]] = SmallCache(8)
 
 
 def offers(study: Study) -> list[Offer]:

@@ -8,6 +8,7 @@ from typing import Any
 from django.db import transaction
 
 from studyhub.cohorts.models import TrainingSet
+from studyhub.cohorts.snapshots import current_snapshot, frozen_fields, keep_snapshot
 from studyhub.common.errors import Refused
 from studyhub.experiments.inputs import protocol_for
 from studyhub.experiments.models import Experiment, Outcome
@@ -17,12 +18,11 @@ from studyhub.matrices.services import find_matrix
 from studyhub.recordings import layouts
 from studyhub.recordings.models import ElectrodeLayout, Snapshot
 from studyhub.recordings.models.classes import rules_of
-from studyhub.recordings.snapshots import current_snapshot, frozen_fields, keep_snapshot
 from studyhub.studies import audit
 from studyhub.studies.models import Study
-from transforms.evaluation.registry import protocol_type
 from transforms.evaluation.spec import Spec
 from transforms.layouts import Layout
+from transforms.protocols.registry import protocol_type
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 

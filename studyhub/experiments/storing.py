@@ -8,13 +8,13 @@ from typing import Any
 
 from django.utils.text import slugify
 
+from studyhub.cohorts.source import data_credit
 from studyhub.experiments.models import Experiment, Outcome
 from studyhub.matrices.services import add_matrix
-from studyhub.recordings.source import data_credit
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.report import Cell
+from transforms.cohorts.cohort import Cohort
 from transforms.evaluation.result import Fitted, Result, Scores
 from transforms.packing import pack, unpack
+from transforms.report import Cell
 
 
 def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> Callable[[], dict[str, int]]:
@@ -31,7 +31,7 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
         report=result.report.model_dump_json(),
         rows=json.dumps(result.rows, allow_nan=False),
         scores=pack([vars(each) | {"cell": each.cell.model_dump()} for each in result.scores]),
-        memo=pack(result.memo),
+        memo=pack(result.overlay_data),
         data_credit=data_credit(study, used),
     )
     fits = [_with_provenance(experiment, fit) for fit in result.matrices]

@@ -7,7 +7,7 @@ from studyhub.jobs.task import Task
 from transforms.packing import pack, unpack
 
 if TYPE_CHECKING:
-    from studyhub.jobs.run import Run
+    from studyhub.jobs.task import Run
     from transforms.evaluation.protocol import Protocol
 
 

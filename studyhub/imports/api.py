@@ -8,8 +8,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyhub.common.api import Body, InStudy, text_field
+from studyhub.imports.options import ImportOptions
+from studyhub.imports.report import summary
+from studyhub.imports.services import confirm_facts, discard, import_uploads
 from studyhub.jobs.api import JobSerializer
-from studyhub.recordings import importing
 from studyhub.recordings.models import Import
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, OfStudy, study_in_body
@@ -60,16 +62,16 @@ class Imports(Collection):
     @extend_schema(request={MultiPartParser.media_type: NewImport}, responses={202: ImportSerializer})
     def create(self, request: Request) -> Response:
         study, given = study_in_body(request, Action.CURATE), NewImport.read(request)
-        options = importing.ImportOptions.of(given)
+        options = ImportOptions.of(given)
         return self.show(
-            importing.import_uploads(study, request.user, given["files"], given.get("labels"), options), 202
+            import_uploads(study, request.user, given["files"], given.get("labels"), options), 202
         )
 
     @extend_schema(responses=dict)
     @action(detail=True)
     def report(self, request: Request, pk: int) -> Response:
         """As `studyhub ingest --json` prints it: imported, duplicates, rejected, and more."""
-        return Response(importing.summary(self.get_object()))
+        return Response(summary(self.get_object()))
 
     @extend_schema(request=FileFacts, responses={202: ImportSerializer})
     @action(["post"], detail=True)
@@ -77,7 +79,7 @@ class Imports(Collection):
         """Give the rate, unit or lead order for the files that wait for them."""
         batch, given = self.get_object(), FileFacts.read(request)
         return self.show(
-            importing.confirm_facts(batch, request.user, facts_in(given), layout=given.get("layout", "")), 202
+            confirm_facts(batch, request.user, facts_in(given), layout=given.get("layout", "")), 202
         )
 
     @extend_schema(request=None)
@@ -85,5 +87,5 @@ class Imports(Collection):
     def discard(self, request: Request, pk: int) -> Response:
         """Give up on the files that wait for facts."""
         batch = self.get_object()
-        importing.discard(batch, request.user)
+        discard(batch, request.user)
         return self.show(batch)

@@ -3,8 +3,8 @@ from typing import Any
 from django import forms
 
 from studyhub.common.forms import FilesField
-from studyhub.recordings.importing import ImportOptions
-from studyhub.recordings.importing.questions import Question
+from studyhub.imports.options import ImportOptions
+from studyhub.imports.questions import Question
 from studyhub.recordings.layouts import layout_choices
 from studyhub.studies.models import Study
 from transforms.errors import TransformsError

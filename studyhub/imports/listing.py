@@ -11,11 +11,11 @@ from django.conf import settings
 from django.core.files import File
 
 from studyhub.common.errors import Refused
-from studyhub.recordings.importing.options import ImportOptions
-from studyhub.recordings.importing.pseudonyms import pseudonym
-from studyhub.recordings.importing.staging import LABELS, UPLOADS, Staging
+from studyhub.common.text import storable
+from studyhub.imports.options import ImportOptions
+from studyhub.imports.pseudonyms import pseudonym
+from studyhub.imports.staging import LABELS, UPLOADS, Staging
 from studyhub.recordings.models import Import, ImportItem
-from studyhub.recordings.saving.incoming import clean
 from transforms.formats import Found, discover
 
 
@@ -53,7 +53,9 @@ def _list(batch: Import, paths: Sequence[Path], labels: Path | None, root: Path,
     if not discovery.found and not discovery.rejected:
         raise Refused(" ".join(["No recordings were found.", *discovery.warnings]))
     items = [
-        ImportItem(batch=batch, name=clean(file), outcome=ImportItem.Outcome.REJECTED, reason=clean(reason))
+        ImportItem(
+            batch=batch, name=storable(file), outcome=ImportItem.Outcome.REJECTED, reason=storable(reason)
+        )
         for file, reason in discovery.rejected
     ]
     places: dict[Path, str | None] = {}
@@ -69,7 +71,7 @@ def _list(batch: Import, paths: Sequence[Path], labels: Path | None, root: Path,
         )
         items.append(item)
     notes = {name: getattr(discovery, name) for name in ("warnings", "unmatched_labels", "unlabelled")}
-    return Listing(batch, items, {name: list(map(clean, lines)) for name, lines in notes.items()})
+    return Listing(batch, items, {name: list(map(storable, lines)) for name, lines in notes.items()})
 
 
 def _reachable(folder: Path, root: Path, staging: Staging, in_place: bool) -> str | None:
@@ -77,7 +79,7 @@ def _reachable(folder: Path, root: Path, staging: Staging, in_place: bool) -> st
     if folder.is_relative_to(root):
         relative = folder.relative_to(root).as_posix()
         return relative if staging.local or relative.partition("/")[0] == UPLOADS else None
-    return str(folder) if in_place and str(folder) == clean(str(folder)) else None
+    return str(folder) if in_place and str(folder) == storable(str(folder)) else None
 
 
 def _copy(found: Found, folder: str, staging: Staging) -> str:

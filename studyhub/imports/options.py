@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from studyhub.common.errors import Refused
 from studyhub.recordings.layouts import get_layout
 from studyhub.studies.models import Study
+from transforms.field_errors import validated
 from transforms.formats import Credit, Facts, Options
 
 Names = Annotated[
@@ -45,11 +46,7 @@ class ImportOptions(BaseModel):
     def of(cls, values: Mapping[str, Any]) -> Self:
         """From a form's or a command's values. Empty ones, and those that are no options, are left out."""
         given = {name: values[name] for name in cls.model_fields if values.get(name) not in (None, "")}
-        try:
-            options = cls.model_validate(given)
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise Refused(f"{first['loc'][0]}: {first['msg']}") from None
+        options = validated(cls, given, raises=Refused)
         options.for_discovery()
         return options
 

@@ -4,7 +4,7 @@ import zlib
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from studyhub.recordings.importing.reading import Reader
+from studyhub.imports.reading import ItemReader
 from studyhub.recordings.models import Import, ImportItem
 from transforms.formats import Facts, MissingFacts, load
 from transforms.recording import Recording
@@ -55,7 +55,7 @@ def open_question(batch: Import, key: str = "", shown: str = "") -> Question | N
 
 def preview(batch: Import, item: ImportItem, answer: Facts | None = None) -> tuple[Recording, Facts]:
     """The start of a waiting file under an answer, or under the reader's proposal, and the facts used."""
-    reader = Reader(batch)
+    reader = ItemReader(batch)
     with reader.found(item) as found:
         facts = found.facts if answer is None else merged(found.facts, answer)
         try:

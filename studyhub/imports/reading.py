@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from studyhub.common.errors import Refused
-from studyhub.recordings.importing.options import ImportOptions
-from studyhub.recordings.importing.pseudonyms import pseudonym
-from studyhub.recordings.importing.staging import Staging
+from studyhub.imports.options import ImportOptions
+from studyhub.imports.pseudonyms import pseudonym
+from studyhub.imports.saving import Incoming, prepare
+from studyhub.imports.staging import Staging
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Import, ImportItem
-from studyhub.recordings.saving import Incoming, prepare
 from transforms.formats import FileSignal, Found, MissingFacts, open_found
 from transforms.layouts import Layout, derive_layout, prepare_map
 from transforms.leads import STANDARD_LAYOUT
@@ -25,7 +25,7 @@ from transforms.recording import Recording
 _LOOKS_LIKE_A_MAP = 24
 
 
-class Reader:
+class ItemReader:
     def __init__(self, batch: Import) -> None:
         self._study, self._staging = batch.study, Staging(batch)
         self._options = ImportOptions.of(batch.options)

@@ -5,10 +5,7 @@ from typing import Any
 
 from django.db.models import Count
 
-from studyhub.recordings.curation.presets import PRESETS
-from studyhub.recordings.filters import diagnosis_sets
 from studyhub.recordings.models import Import, ImportItem, Recording
-from studyhub.studies.models import Study
 
 Outcome = ImportItem.Outcome
 REPORT_COLUMNS = ("file", "outcome", "note", "subject", "status")
@@ -79,20 +76,6 @@ def shared_warnings(batch: Import, most: int = 20) -> list[str]:
     if len(ranked) > most:
         lines.append(f"{len(ranked) - most:,} other warnings are on the recordings' own pages.")
     return lines
-
-
-def next_step(study: Study) -> str:
-    """Advice for a study that has no classes yet, but codes for which there is a preset."""
-    if study.classes.exists():
-        return ""
-    sets = [joined.split(";") for joined in diagnosis_sets(study)]
-    for preset in PRESETS.values():
-        if any(rule.matches(codes) for rule in preset.classes.values() for codes in sets):
-            return (
-                f"The study has no diagnostic classes yet, and its diagnoses are {preset.title} codes. "
-                f"The Classes page has a preset for them: {', '.join(preset.classes)}."
-            )
-    return ""
 
 
 def report_rows(batch: Import) -> list[Sequence[object]]:

@@ -13,17 +13,16 @@ from django.db.models import Q
 from django.utils import timezone
 
 from studyhub.common.errors import Refused
+from studyhub.common.text import storable
+from studyhub.imports.listing import list_paths
+from studyhub.imports.options import ImportOptions
+from studyhub.imports.questions import merged
+from studyhub.imports.staging import LABELS, UPLOADS, Staging, upload_name
+from studyhub.imports.work import ImportFiles, tidy
 from studyhub.jobs.models import Job
 from studyhub.jobs.services import submit
-from studyhub.recordings.importing.listing import list_paths
-from studyhub.recordings.importing.options import ImportOptions
-from studyhub.recordings.importing.questions import merged
-from studyhub.recordings.importing.staging import LABELS, UPLOADS, Staging, upload_name
-from studyhub.recordings.importing.work import tidy
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Import, ImportItem
-from studyhub.recordings.saving.incoming import clean
-from studyhub.recordings.tasks import ImportFiles
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from transforms.formats import Facts, Found, limits
@@ -192,5 +191,5 @@ def _submit(batch: Import, user: Any) -> None:
 
 
 def _title(names: Sequence[str]) -> str:
-    first = clean(names[0])[:150] if names else "nothing"
+    first = storable(names[0])[:150] if names else "nothing"
     return f"{first} and {len(names) - 1:,} more" if len(names) > 1 else first

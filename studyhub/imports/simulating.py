@@ -1,25 +1,50 @@
 """Filling a study with simulated subjects."""
 
+import json
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
+from django.urls import reverse
 
 from studyhub.common.errors import Refused
-from studyhub.jobs.models import Job
+from studyhub.imports.report import sentence
+from studyhub.imports.saving import count_outcomes, prepare, save
+from studyhub.jobs.models import Job, Lane
 from studyhub.jobs.services import submit
+from studyhub.jobs.task import Run, Task
 from studyhub.recordings.analyses import lock
-from studyhub.recordings.importing.report import sentence
-from studyhub.recordings.saving import prepare, save, tally
-from studyhub.recordings.tasks import Simulate
 from studyhub.studies import audit
+from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from transforms.layouts import BUILT_IN
 from transforms.simulation import CLASSES, simulate_subject
 
 MAX_SUBJECTS = 100_000
 _GROUP = 16
+
+
+class Simulate(Task):
+    kind = "simulate"
+    lane = Lane.BULK
+    action = Action.CURATE
+
+    def plan(self, run: Run) -> list[list[int]]:
+        return groups(run.params["subjects"])
+
+    def work(self, run: Run, part: list[int]) -> Callable[[], bytes]:
+        keep = simulate_group(run.study, part, run.params["options"], run.progress)
+        return lambda: json.dumps(keep()).encode()
+
+    def finish(self, run: Run, results: Iterator[bytes]) -> Callable[[], dict[str, int]]:
+        counts: Counter[str] = Counter()
+        for result in results:
+            counts.update(json.loads(result))
+        return lambda: conclude(run.study, run.user, run.params["options"], counts)
+
+    def link(self, job: Job) -> str:
+        return reverse("recordings:list", args=[job.study.slug])
 
 
 def simulate(study: Study, user: Any, subjects: int, seed: int = 0, **options: Any) -> dict[str, int]:
@@ -65,7 +90,7 @@ def simulate_group(
 
     def keep() -> dict[str, int]:
         save(study, group)
-        return tally(group)
+        return count_outcomes(group)
 
     return keep
 

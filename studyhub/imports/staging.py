@@ -12,11 +12,9 @@ from django.core.files.storage import FileSystemStorage, default_storage
 
 from studyhub.common.errors import Refused
 from studyhub.recordings.models import Import
+from transforms.formats.archive import WINDOWS_FORBIDS
 
 UPLOADS, LABELS = "uploads", "labels"
-_UNFIT_FOR_WINDOWS = re.compile(
-    r'[<>:"|?*\x00-\x1f]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))', re.I
-)
 
 
 def upload_name(path: str) -> str:
@@ -26,7 +24,7 @@ def upload_name(path: str) -> str:
         raise Refused(f"{path[:200]!r} is not the path of a file within the upload.")
     if len(path) > 700 or any(len(part.encode(errors="replace")) > 250 for part in parts):
         raise Refused(f"The name of {path[:200]!r} is too long.")
-    return "/".join(_UNFIT_FOR_WINDOWS.sub("_", part) for part in parts)
+    return "/".join(WINDOWS_FORBIDS.sub("_", part) for part in parts)
 
 
 class Staging:

@@ -10,17 +10,12 @@ from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
 from studyhub.common.pages import download, number_in, paginate
+from studyhub.imports import services
+from studyhub.imports.forms import AnswerForm, UploadForm
+from studyhub.imports.questions import Question, open_question, preview
+from studyhub.imports.report import REPORT_COLUMNS, counts_of, report_rows, shared_warnings
 from studyhub.recordings.figures import signal_figure
-from studyhub.recordings.forms.imports import AnswerForm, UploadForm
-from studyhub.recordings.importing import services
-from studyhub.recordings.importing.questions import Question, open_question, preview
-from studyhub.recordings.importing.report import (
-    REPORT_COLUMNS,
-    counts_of,
-    next_step,
-    report_rows,
-    shared_warnings,
-)
+from studyhub.recordings.filters import next_step
 from studyhub.recordings.models import Import, ImportItem
 from studyhub.studies import audit
 from studyhub.studies.access import Action
@@ -53,7 +48,7 @@ def upload(request: HttpRequest, study: Study) -> HttpResponse:
     waiting = ImportItem.objects.filter(batch=OuterRef("pk"), outcome=ImportItem.Outcome.WAITING)
     started = study.imports.exclude(job=None).select_related("job", "created_by").defer("notes")
     recent = started.annotate(is_waiting=Exists(waiting))[:8]
-    return TemplateResponse(request, "recordings/upload.html", {"form": form, "recent": recent})
+    return TemplateResponse(request, "imports/upload.html", {"form": form, "recent": recent})
 
 
 @study_view(Action.CURATE)
@@ -122,7 +117,7 @@ def _report_page(
         }
         if question := question or open_question(batch):
             context |= _asking(batch, question, form or AnswerForm(batch.study, question))
-    return TemplateResponse(request, "recordings/report.html", context)
+    return TemplateResponse(request, "imports/report.html", context)
 
 
 def _asking(batch: Import, question: Question, form: AnswerForm) -> dict[str, Any]:

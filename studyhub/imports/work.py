@@ -1,22 +1,25 @@
 """The steps of an import's job."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from django.db import transaction
+from django.urls import reverse
 
-from studyhub.jobs.run import Run
-from studyhub.recordings.importing.listing import list_uploads
-from studyhub.recordings.importing.questions import question_key
-from studyhub.recordings.importing.reading import Reader
-from studyhub.recordings.importing.report import counts_of, sentence
-from studyhub.recordings.importing.staging import Staging
+from studyhub.common.text import storable
+from studyhub.imports.listing import list_uploads
+from studyhub.imports.questions import question_key
+from studyhub.imports.reading import ItemReader
+from studyhub.imports.report import counts_of, sentence
+from studyhub.imports.saving import Incoming, save
+from studyhub.imports.saving.groups import GROUP
+from studyhub.imports.staging import Staging
+from studyhub.jobs.models import Job, Lane
+from studyhub.jobs.task import Run, Task
 from studyhub.recordings.models import Import, ImportItem
-from studyhub.recordings.saving import Incoming, save
-from studyhub.recordings.saving.incoming import clean
-from studyhub.recordings.saving.saving import GROUP
 from studyhub.studies import audit
+from studyhub.studies.access import Action
 from transforms.errors import ReadError, TransformsError
 from transforms.formats import MissingFacts
 
@@ -25,6 +28,33 @@ Outcome = ImportItem.Outcome
 
 #: A part ends at this size, so that long recordings spread over the workers too.
 PART_BYTES = 20 * 10**6
+
+
+def _batch(job: Job) -> Import:
+    return job.study.imports.defer("notes").get(pk=job.params["import"])
+
+
+class ImportFiles(Task):
+    kind = "import"
+    lane = Lane.BULK
+    action = Action.CURATE
+
+    def plan(self, run: Run) -> Callable[[], list[list[int]]]:
+        return plan(run, _batch(run.job))
+
+    def work(self, run: Run, part: list[int]) -> Callable[[], None]:
+        return work(run, _batch(run.job), part)
+
+    def finish(self, run: Run, results: Iterator[bytes]) -> dict[str, int]:
+        counts = counts_of(_batch(run.job))
+        run.log(sentence(counts))
+        return counts
+
+    def ended(self, job: Job) -> None:
+        ended(_batch(job), job.created_by)
+
+    def link(self, job: Job) -> str:
+        return reverse("imports:report", args=[job.study.slug, job.params["import"]])
 
 
 def plan(run: Run, batch: Import) -> Callable[[], list[list[int]]]:
@@ -49,7 +79,7 @@ def plan(run: Run, batch: Import) -> Callable[[], list[list[int]]]:
 
 
 def work(run: Run, batch: Import, ids: list[int]) -> Callable[[], None]:
-    reader = Reader(batch)
+    reader = ItemReader(batch)
     items = list(ImportItem.objects.filter(pk__in=ids))
     read: dict[ImportItem, Incoming] = {}
     for done, item in enumerate(items, 1):
@@ -73,13 +103,13 @@ def work(run: Run, batch: Import, ids: list[int]) -> Callable[[], None]:
     return keep
 
 
-def _read(reader: Reader, item: ImportItem, may_wait: bool) -> Incoming | None:
+def _read(reader: ItemReader, item: ImportItem, may_wait: bool) -> Incoming | None:
     """On a fault of the record's own, note it on the item, so that the rest can go on."""
     try:
         return reader.prepare(item)
     except TransformsError as error:
         item.outcome = Outcome.REJECTED
-        item.reason = clean(error.cause if isinstance(error, ReadError) else str(error))
+        item.reason = storable(error.cause if isinstance(error, ReadError) else str(error))
         if may_wait and isinstance(error, MissingFacts):
             item.outcome, item.question = Outcome.WAITING, question_key(item, error)
     except (ArithmeticError, LookupError, MemoryError, TypeError, ValueError) as error:

@@ -6,6 +6,7 @@ from rest_framework.response import Response
 
 from studyhub.jobs import services
 from studyhub.jobs.models import Job, LogLine
+from studyhub.jobs.task import task_of
 from studyhub.studies.api_base import Collection, OfStudy, StudyFilter
 
 
@@ -48,6 +49,6 @@ class Jobs(Collection):
     @action(["post"], detail=True)
     def cancel(self, request: Request, pk: int) -> Response:
         """Stop a job that has not ended."""
-        job = self.row_for(self.get_object().task.action)
+        job = self.row_for(task_of(self.get_object().kind).action)
         services.cancel(job, request.user)
         return self.show(job)

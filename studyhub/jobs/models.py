@@ -5,9 +5,16 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from studyhub.jobs.task import Lane, Task, task_of
+from studyhub.common.text import storable
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
+
+
+class Lane(models.IntegerChoices):
+    """Every worker takes quick steps first, and one takes nothing else."""
+
+    QUICK = 0
+    BULK = 1
 
 
 class Job(models.Model):
@@ -53,15 +60,6 @@ class Job(models.Model):
     @property
     def active(self) -> bool:
         return self.state in self.ACTIVE
-
-    @property
-    def task(self) -> Task:
-        return task_of(self.kind)
-
-    @property
-    def link(self) -> str | None:
-        """Where the outcome of a finished job is shown."""
-        return self.task.link(self) if self.state == self.State.DONE else None
 
     @property
     def duration(self) -> timedelta | None:
@@ -129,8 +127,3 @@ class LogLine(models.Model):
 
     def __str__(self) -> str:
         return self.text
-
-
-def storable(text: str) -> str:
-    """Without the NULs and the lone surrogates, from odd file names, that databases refuse."""
-    return text.replace("\0", "").encode(errors="replace").decode()

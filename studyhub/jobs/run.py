@@ -1,4 +1,4 @@
-"""What a task sees of the step that it is running."""
+"""One step in progress: its transactions, log and progress reports."""
 
 import time
 from collections.abc import Callable, Hashable, Iterator
@@ -10,8 +10,9 @@ from django.db import connection, transaction
 from django.db.models import Sum
 from django.db.models.functions import Greatest, Now
 
+from studyhub.common.text import storable
 from studyhub.jobs import transitions
-from studyhub.jobs.models import Job, Step, storable
+from studyhub.jobs.models import Job, Step
 
 T = TypeVar("T")
 
@@ -22,7 +23,7 @@ class Superseded(BaseException):
     """The job has ended, or the step went to another worker. ``except Exception`` lets it through."""
 
 
-class Run:
+class StepRun:
     def __init__(self, job: Job, step: Step, memory: dict[Hashable, Any]) -> None:
         self.job = job
         self.study = job.study

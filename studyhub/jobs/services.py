@@ -3,8 +3,9 @@ from typing import Any
 from django.db import transaction
 
 from studyhub.common.errors import Refused
+from studyhub.common.text import storable
 from studyhub.jobs import transitions
-from studyhub.jobs.models import Job, Step, storable
+from studyhub.jobs.models import Job, Step
 from studyhub.jobs.task import Task
 from studyhub.studies import audit
 from studyhub.studies.models import Study

@@ -15,8 +15,9 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from studyhub.jobs.models import Job, Step, storable
-from studyhub.jobs.task import Lane
+from studyhub.common.text import storable
+from studyhub.jobs.models import Job, Lane, Step
+from studyhub.jobs.task import task_of
 from studyhub.jobs.wakeups import wake
 
 logger = logging.getLogger(__name__)
@@ -35,8 +36,8 @@ def lock(job_id: int) -> Job | None:
 
 
 def queue(job: Job, phase: Step.Phase) -> None:
-    Step.objects.create(job=job, phase=phase, lane=job.task.lane)
-    wake(job.task.lane)
+    Step.objects.create(job=job, phase=phase, lane=task_of(job.kind).lane)
+    wake(task_of(job.kind).lane)
 
 
 def claim(candidates: QuerySet[Step], worker: str) -> Step | None:
@@ -83,7 +84,7 @@ def complete(job: Job, step: Step, value: Any) -> None:
 
 def _queue_parts(job: Job, parts: Sequence[Any]) -> None:
     job.parts = len(parts)
-    lane = job.task.lane if job.parts == 1 else Lane.BULK
+    lane = task_of(job.kind).lane if job.parts == 1 else Lane.BULK
     steps = (
         Step(job=job, phase=Step.Phase.PART, position=position, lane=lane, part=json.dumps(part))
         for position, part in enumerate(parts)
@@ -98,12 +99,12 @@ def end(job: Job, state: Job.State, error: str = "") -> None:
     job.save(update_fields=["state", "error", "message", "ended", "result", "progress"])
     job.steps.all().delete()
     if state == Job.State.DONE:
-        job.task.ended(job)
+        task_of(job.kind).ended(job)
     else:
         job.log(f"{state.label}: {error}")
         try:
             with transaction.atomic():
-                job.task.ended(job)
+                task_of(job.kind).ended(job)
         except Exception:
             # A fault in the clean-up must not keep the job running for ever.
             logger.exception("Job %s could not be cleaned up", job.pk)

@@ -9,6 +9,7 @@ from django_htmx.http import HttpResponseClientRedirect, HttpResponseClientRefre
 from studyhub.common.errors import Refused
 from studyhub.common.pages import paginate
 from studyhub.jobs import services
+from studyhub.jobs.task import link_of, task_of
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
@@ -26,7 +27,7 @@ def job_list(request: HttpRequest, study: Study) -> HttpResponse:
 def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     job = get_object_or_404(study.jobs.select_related("created_by"), pk=pk)
     page = None if job.active else paginate(request, job.lines.all(), 200)
-    return TemplateResponse(request, "jobs/detail.html", {"job": job, "page": page})
+    return TemplateResponse(request, "jobs/detail.html", {"job": job, "page": page, "link": link_of(job)})
 
 
 @study_view()
@@ -35,7 +36,7 @@ def panel(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     job = get_object_or_404(study.jobs.defer("params"), pk=pk)
     if job.active:
         return TemplateResponse(request, "jobs/progress.html", {"job": job})
-    if "follow" in request.GET and (link := job.link):
+    if "follow" in request.GET and (link := link_of(job)):
         return HttpResponseClientRedirect(link)
     return HttpResponseClientRefresh()
 
@@ -44,7 +45,7 @@ def panel(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 @require_POST
 def cancel(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     job = get_object_or_404(study.jobs, pk=pk)
-    if job.task.action not in study.allowed_actions(request.user):
+    if task_of(job.kind).action not in study.allowed_actions(request.user):
         raise PermissionDenied(f"Your role in {study} does not allow cancelling this job.")
     try:
         services.cancel(job, request.user)

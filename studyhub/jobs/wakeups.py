@@ -5,7 +5,7 @@ import logging
 from django.conf import settings
 from django.db import transaction
 
-from studyhub.jobs.task import Lane
+from studyhub.jobs.models import Lane
 
 logger = logging.getLogger(__name__)
 

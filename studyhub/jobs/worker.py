@@ -11,9 +11,9 @@ from django import db
 from studyhub.common.storage import is_disk_full, is_remote_failure
 from studyhub.jobs import transitions
 from studyhub.jobs.heartbeat import heartbeat
-from studyhub.jobs.models import Job, Step
-from studyhub.jobs.run import Run, Superseded
-from studyhub.jobs.task import Lane
+from studyhub.jobs.models import Job, Lane, Step
+from studyhub.jobs.run import StepRun, Superseded
+from studyhub.jobs.task import task_of
 from transforms.errors import TransformsError
 
 logger = logging.getLogger(__name__)
@@ -91,18 +91,18 @@ class Worker:
         if job is None:
             raise Superseded
         self._memory = {job.pk: self._memory.get(job.pk, {})}
-        run = Run(job, step, self._memory[job.pk])
+        run = StepRun(job, step, self._memory[job.pk])
         value: Any
         if step.phase == Step.Phase.PLAN:
-            value = job.task.plan(run)
+            value = task_of(job.kind).plan(run)
         elif step.phase == Step.Phase.PART:
-            value = job.task.work(run, json.loads(step.part))
+            value = task_of(job.kind).work(run, json.loads(step.part))
         else:
-            value = job.task.finish(run, _results(job))
+            value = task_of(job.kind).finish(run, _results(job))
         save(run, step, value)
 
 
-def save(run: Run, step: Step, value: Any) -> None:
+def save(run: StepRun, step: Step, value: Any) -> None:
     with run.transaction() as job:
         transitions.complete(job, step, value() if callable(value) else value)
 

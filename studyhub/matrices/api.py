@@ -11,13 +11,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 import transforms
+from studyhub.cohorts.api_base import FROZEN_FIELDS, FrozenSerializer
 from studyhub.common.api import Body, InStudy, id_field, text_field
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download
+from studyhub.imports.api import FileFacts, facts_in
 from studyhub.matrices import deriving, services
 from studyhub.matrices.models import Matrix
-from studyhub.recordings.api.frozen import FROZEN_FIELDS, FrozenSerializer
-from studyhub.recordings.api.imports import FileFacts, facts_in
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, StudyFilter, file_response, study_in_body
 from transforms import matrices

@@ -7,10 +7,10 @@ import numpy as np
 
 from studyhub.common.ecg_paper import ecg_figure
 from studyhub.common.plots import Figure, marked
-from studyhub.matrices.deriving import Derivation
+from studyhub.matrices.deriving import DerivedRecording
 from transforms import matrices
 from transforms.beats.preprocessing import Preprocessing
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 _PREVIEW_S = 5
 #: A page shows this many terms; an export holds them all.
@@ -77,7 +77,7 @@ def scores(fitted: Transformation) -> Grid | None:
     return Grid("Class", leads, rows) if rows else None
 
 
-def preview(derivation: Derivation) -> Figure:
+def preview(derivation: DerivedRecording) -> Figure:
     """The start of the derived leads, over the recorded ones if the recording has them all."""
     recorded, derived = derivation.recorded, derivation.derived
     leads, rows = derived.leads[:12], slice(round(_PREVIEW_S * derived.rate_hz))

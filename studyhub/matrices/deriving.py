@@ -25,13 +25,13 @@ _MEDIA_TYPES = {"csv": "text/csv", "zip": "application/zip"}
 
 
 @dataclass(frozen=True)
-class Derivation:
+class DerivedRecording:
     name: str
     recorded: transforms.Recording
     derived: transforms.Recording
 
 
-def derive_stored(matrix: Matrix, recording: Recording, with_basis: bool = False) -> Derivation:
+def derive_stored(matrix: Matrix, recording: Recording, with_basis: bool = False) -> DerivedRecording:
     _check_size(recording.name, recording.n_samples * len(recording.leads))
     return _derive(matrix, recording.name, load_signal(recording), with_basis)
 
@@ -42,7 +42,7 @@ def derive_uploaded(
     facts: formats.Facts | None = None,
     layout: str = "",
     with_basis: bool = False,
-) -> Derivation:
+) -> DerivedRecording:
     """The files must hold one recording. They are not kept."""
     with tempfile.TemporaryDirectory() as work:
         folder = Path(work, "upload")
@@ -66,7 +66,9 @@ def derive_uploaded(
     )
 
 
-def export_derived(matrix: Matrix, user: Any, derivation: Derivation, form: str) -> tuple[bytes, str, str]:
+def export_derived(
+    matrix: Matrix, user: Any, derivation: DerivedRecording, form: str
+) -> tuple[bytes, str, str]:
     """Content, extension and media type. WFDB's two files come as one zip."""
     if form not in formats.WRITE_FORMATS:
         raise Refused(f"format: must be one of {', '.join(formats.WRITE_FORMATS)}.")
@@ -82,8 +84,8 @@ def export_derived(matrix: Matrix, user: Any, derivation: Derivation, form: str)
     return next(iter(files.values())), form, _MEDIA_TYPES.get(form, "application/octet-stream")
 
 
-def _derive(matrix: Matrix, name: str, recorded: transforms.Recording, with_basis: bool) -> Derivation:
-    return Derivation(name, recorded, matrix.transformation.apply(recorded, with_basis=with_basis))
+def _derive(matrix: Matrix, name: str, recorded: transforms.Recording, with_basis: bool) -> DerivedRecording:
+    return DerivedRecording(name, recorded, matrix.transformation.apply(recorded, with_basis=with_basis))
 
 
 def _check_size(name: str, values: int) -> None:

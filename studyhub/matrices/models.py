@@ -8,7 +8,7 @@ from studyhub.cohorts.models import TrainingSet
 from studyhub.recordings.models import Frozen
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 
 class Matrix(Frozen):

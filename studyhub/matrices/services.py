@@ -9,12 +9,13 @@ from typing import Any, Literal
 from django.db import transaction
 
 from studyhub.common.errors import Refused
+from studyhub.common.text import storable
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.layouts import mark_in_use
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from transforms import __version__, matrices
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 _VERSIONED = re.compile(r"(?P<name>.*) \(v(?P<version>\d{1,9})\)", re.ASCII | re.DOTALL)
 
@@ -23,7 +24,7 @@ def add_matrix(
     study: Study, user: Any, fitted: Transformation, origin: str, used: Iterable[int] = (), **frozen: Any
 ) -> Matrix:
     """The next version under its card's name, or the version that is the same in numbers and card."""
-    name = " ".join(fitted.card.name.replace("\0", "").split())[:200] or "Unnamed matrix"
+    name = " ".join(storable(fitted.card.name).split())[:200] or "Unnamed matrix"
     described = _describe(fitted.with_card(name=name))
     with transaction.atomic():
         Study.objects.select_for_update().only("pk").get(pk=study.pk)
@@ -100,7 +101,7 @@ def find_matrix(study: Study, reference: str) -> Matrix:
     """By a built-in name, an id, "name (v2)", or a name for its latest version. Never by a path."""
     if reference in matrices.BUILT_IN:
         return Matrix(study=study, **_built_in(reference))
-    lookups: list[dict[str, Any]] = [{"name": reference.replace("\0", "")}]
+    lookups: list[dict[str, Any]] = [{"name": storable(reference)}]
     if re.fullmatch(r"\d{1,18}", reference, re.ASCII):
         lookups.insert(0, {"pk": reference})
     elif versioned := _VERSIONED.fullmatch(lookups[0]["name"]):

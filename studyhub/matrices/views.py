@@ -7,12 +7,13 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
+from studyhub.cohorts.freshness import freshness_of, with_freshness
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in, paginate
+from studyhub.common.text import storable
 from studyhub.matrices import cards, deriving, services
 from studyhub.matrices.forms import ApplyForm, ImportForm
 from studyhub.matrices.models import Matrix
-from studyhub.recordings.freshness import freshness_of, with_freshness
 from studyhub.recordings.models import Recording
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
@@ -32,7 +33,7 @@ def _matrix_or_404(study: Study, reference: str) -> Matrix:
 @study_view()
 def library(request: HttpRequest, study: Study) -> HttpResponse:
     rows = study.matrices.defer("document", "used")
-    if search := request.GET.get("q", "").replace("\0", "").strip():
+    if search := storable(request.GET.get("q", "")).strip():
         rows = rows.filter(name__icontains=search)
     if (status := request.GET.get("status")) in Matrix.Status.values:
         rows = rows.filter(status=status)

@@ -8,15 +8,15 @@ from studyhub.cohorts.services import create_training_set
 from studyhub.common.errors import Refused
 from studyhub.experiments.inputs import current_cohort
 from studyhub.experiments.services import start
+from studyhub.imports.simulating import start_simulation
 from studyhub.jobs.models import Job
 from studyhub.jobs.pool import Pool
 from studyhub.jobs.waiting import wait
-from studyhub.recordings.simulating import start_simulation
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from studyhub.studies.services import create_study
-from transforms.evaluation.protocols.cross_validation import FoldSpec
-from transforms.evaluation.templates import list_templates
+from transforms.protocols.cross_validation import FoldSpec
+from transforms.protocols.templates import list_templates
 
 SLUG = "demo"
 _READY = "prepared"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import Count
 
-from studyhub.common.memo import Memo
+from studyhub.cohorts.snapshots import revision_key
+from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Analysis, Recording
-from studyhub.recordings.snapshots import revision_key
 from studyhub.studies.models import Study
 from transforms.spreadsheet import to_csv
 
@@ -53,7 +53,7 @@ class Flow:
         return to_csv(["stage", "reason", "recordings"], rows)
 
 
-_flows: Memo[Flow] = Memo(8)
+_flows: SmallCache[Flow] = SmallCache(8)
 
 
 def flow_of(study: Study) -> Flow:

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studyhub.common.memo import Memo
-from studyhub.recordings.curation.census import population_of
+from studyhub.cohorts.snapshots import revision_key
+from studyhub.common.cache import SmallCache
+from studyhub.curation.census import population_of
 from studyhub.recordings.models.classes import rules_of
-from studyhub.recordings.snapshots import revision_key
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Entry
+from transforms.cohorts.cohort import Entry
 from transforms.spreadsheet import to_csv
 
 
 @dataclass(frozen=True)
-class Group:
+class SubjectGroup:
     name: str
     subjects: int
     female: int
@@ -29,9 +29,9 @@ class Group:
 
 @dataclass(frozen=True)
 class PopulationTable:
-    classes: list[Group]
-    unclassified: Group
-    everyone: Group
+    classes: list[SubjectGroup]
+    unclassified: SubjectGroup
+    everyone: SubjectGroup
     #: Subjects who fit more than one class.
     overlapping: int
     simulated: bool
@@ -46,7 +46,7 @@ class PopulationTable:
         return to_csv(columns, rows)
 
 
-_tables: Memo[PopulationTable] = Memo(8)
+_tables: SmallCache[PopulationTable] = SmallCache(8)
 
 
 def population_table(study: Study) -> PopulationTable:
@@ -69,10 +69,10 @@ def population_table(study: Study) -> PopulationTable:
     return _tables.get((revision_key(study), tuple(rules.items())), make)
 
 
-def _describe(name: str, members: Sequence[Entry]) -> Group:
+def _describe(name: str, members: Sequence[Entry]) -> SubjectGroup:
     sexes = Counter(entry.sex for entry in members)
     ages = [entry.age for entry in members if entry.age is not None]
     quartiles = tuple(np.percentile(ages, [0, 25, 50, 75, 100]).tolist()) if ages else ()
-    return Group(
+    return SubjectGroup(
         name, len(members), sexes["female"], sexes["male"], sexes[""], len(members) - len(ages), quartiles
     )

@@ -1,15 +1,15 @@
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 
+from studyhub.cohorts.freshness import with_freshness
 from studyhub.common.pages import download
 from studyhub.jobs.models import Job
 from studyhub.overview.flow import flow_of
 from studyhub.overview.population import population_table
-from studyhub.recordings.freshness import with_freshness
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
-from transforms.evaluation.population import OVERLAP_RULE
+from transforms.cohorts.population import OVERLAP_RULE
 
 
 @study_view()

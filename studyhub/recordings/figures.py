@@ -13,9 +13,9 @@ from studyhub.recordings.models import Recording
 from studyhub.recordings.signals import open_signal
 from transforms import recording as in_memory
 from transforms.beats import Preprocessing, filter_signal
-from transforms.evaluation.report import TorsoMap
 from transforms.layouts import derive_layout
 from transforms.leads import STANDARD_12
+from transforms.report import TorsoMap
 
 MOST_LEADS = 16
 _MOST_POINTS = 10_000

@@ -2,13 +2,14 @@
 
 from django.db.models import Q, QuerySet
 
-from studyhub.common.memo import Memo
+from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Recording
 from studyhub.studies.models import Study
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.presets import PRESETS
 
 Recordings = QuerySet[Recording]
-_distinct: Memo[list[str]] = Memo(32)
+_distinct: SmallCache[list[str]] = SmallCache(32)
 
 
 def distinct_values(study: Study, field: str) -> list[str]:
@@ -41,3 +42,17 @@ def matching(recordings: Recordings, study: Study, text: str) -> Recordings:
     """By any part of the name, the subject or the diagnoses."""
     subjects = study.subjects.filter(pseudonym__icontains=text).order_by()
     return recordings.filter(Q(name__icontains=text) | Q(subject__in=subjects) | Q(diagnoses__icontains=text))
+
+
+def next_step(study: Study) -> str:
+    """Advice for a study that has no classes yet, but codes for which there is a preset."""
+    if study.classes.exists():
+        return ""
+    sets = [joined.split(";") for joined in diagnosis_sets(study)]
+    for preset in PRESETS.values():
+        if any(rule.matches(codes) for rule in preset.classes.values() for codes in sets):
+            return (
+                f"The study has no diagnostic classes yet, and its diagnoses are {preset.title} codes. "
+                f"The Classes page has a preset for them: {', '.join(preset.classes)}."
+            )
+    return ""

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.recordings.models import Recording
 from transforms import recording as in_memory
 from transforms.beats import Marks
+from transforms.field_errors import validated
 from transforms.formats import StoredSignal
 from transforms.leads import FRONTAL, lead_columns
 
@@ -33,11 +34,7 @@ class Corrections(BaseModel):
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
-        try:
-            return cls.model_validate(stored)
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise Refused(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+        return validated(cls, stored, raises=Refused)
 
     def stored(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)

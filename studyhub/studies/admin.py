@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from studyhub.studies import accounts, services
 from studyhub.studies.access import Action
-from studyhub.studies.admin_base import ScopedAdmin, StudyFilter
+from studyhub.studies.admin_base import ScopedAdmin, StudyListFilter
 from studyhub.studies.models import AuditEvent, Membership, Study
 from studyhub.studies.refusals import refusal_shown
 
@@ -33,7 +33,7 @@ class StudyAdmin(ScopedAdmin):
 @admin.register(Membership)
 class MembershipAdmin(ScopedAdmin):
     list_display = fields = ("user", "role", "study")
-    list_filter = [StudyFilter, "role"]
+    list_filter = [StudyListFilter, "role"]
     search_fields = ["user__username"]
 
     def view_on_site(self, obj: Membership) -> str:

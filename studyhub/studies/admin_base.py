@@ -22,7 +22,7 @@ from transforms.errors import TransformsError
 def curated_studies(request: HttpRequest) -> QuerySet[Study]:
     """The studies that the user curates, or the one of them that the list is filtered to."""
     studies = Study.objects.visible_to(request.user, Action.CURATE)
-    chosen = request.GET.get(StudyFilter.parameter_name, "")
+    chosen = request.GET.get(StudyListFilter.parameter_name, "")
     return studies.filter(pk=chosen) if chosen.isdecimal() and len(chosen) < 19 else studies
 
 
@@ -49,7 +49,7 @@ class ScopedFilter(admin.SimpleListFilter):
         return self.narrow(queryset, value) if value in dict(self.lookup_choices) else queryset.none()
 
 
-class StudyFilter(ScopedFilter):
+class StudyListFilter(ScopedFilter):
     title = parameter_name = "study"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
@@ -69,7 +69,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
     extra_lookups: tuple[str, ...] = ()
     #: Large columns that neither the list nor the page shows.
     deferred: tuple[str, ...] = ()
-    list_filter: ClassVar[Any] = [StudyFilter]
+    list_filter: ClassVar[Any] = [StudyListFilter]
     list_per_page = 50
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import models
 
+from studyhub.common.text import storable
 from studyhub.studies.models import AuditEvent, Study
 
 
@@ -24,8 +25,8 @@ def record_each(
             verb=verb,
             target_type=target._meta.label_lower if target else "",
             target_id=target.pk if target else None,
-            target=str(target or "").replace("\0", "")[:300],
-            detail=detail.replace("\0", ""),
+            target=storable(str(target or ""))[:300],
+            detail=storable(detail),
         )
         for target, detail in changes
     )

@@ -74,7 +74,7 @@ class InvitationForm(forms.Form):
     )
 
 
-class AuditFilter(forms.Form):
+class AuditFilterForm(forms.Form):
     q = forms.CharField(label="Search", required=False, max_length=200)
     actor = forms.CharField(label="Who", required=False, widget=forms.Select)
     verb = forms.CharField(label="Did", required=False, widget=forms.Select)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.running import Site
+from tests.support.running import Site
 
 TIMEOUT_S = 90
 

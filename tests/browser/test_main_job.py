@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import transforms
-from tests.records import write_records, zipped
+from tests.support.records import write_records, zipped
 
 pytestmark = pytest.mark.browser
 

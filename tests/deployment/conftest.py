@@ -6,7 +6,7 @@ import pytest
 
 from tests.deployment.compose import Compose
 from tests.deployment.install import Install
-from tests.records import write_records, zipped
+from tests.support.records import write_records, zipped
 
 RECORDS = 80
 SPECS = Path(__file__).parent / "specs"

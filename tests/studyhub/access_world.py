@@ -12,16 +12,16 @@ from django.urls import URLResolver, get_resolver
 
 from studyhub.cohorts.services import create_training_set
 from studyhub.common import files
+from studyhub.curation.classes import save_class
 from studyhub.experiments.services import start
 from studyhub.jobs.waiting import wait
 from studyhub.matrices.services import add_matrix
-from studyhub.recordings.curation.classes import save_class
 from studyhub.recordings.layouts import save_layout
 from studyhub.studies import services, tokens
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms import load
-from transforms.evaluation.spec import parse_spec
 from transforms.layouts import BUILT_IN
+from transforms.protocols.registry import parse_spec
 
 #: Part of the name of everything in the study, so that a leak shows wherever it is.
 SECRET = "Hush"

@@ -1,7 +1,11 @@
+import json
+
 import pytest
 from django.core.cache import cache
+from django.core.management import call_command
 
 from studyhub.studies.models import Membership, Study
+from tests.support.records import write_records
 
 
 @pytest.fixture(autouse=True)
@@ -38,3 +42,18 @@ def owner(member, client):
     user = member("owner")
     client.force_login(user)
     return user
+
+
+@pytest.fixture(scope="session")
+def records(tmp_path_factory):
+    """Four records and their labels. Tests copy the folder before they change it."""
+    return write_records(tmp_path_factory.mktemp("records"), 4)
+
+
+@pytest.fixture
+def ingest(study, capsys):
+    def run(*arguments, into=study.slug):
+        call_command("ingest", into, *arguments, "--json")
+        return json.loads(capsys.readouterr().out)
+
+    return run

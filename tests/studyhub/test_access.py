@@ -24,8 +24,8 @@ PUBLIC = {
 #: Stated apart from the views, so that loosening one of them fails here.
 NEEDS = {
     Action.MANAGE: "studies:invite studies:revoke-invitation studies:change-role "
-    "recordings:settings matrices:status",
-    Action.CURATE: "recordings:import recordings:originals curation:review curation:decide curation:class "
+    "curation:settings matrices:status",
+    Action.CURATE: "imports:upload recordings:originals curation:review curation:decide curation:class "
     "curation:new-class curation:delete-class curation:add-preset",
     Action.ANALYSE: "cohorts:new experiments:configure experiments:from-spec experiments:again jobs:cancel "
     "matrices:import matrices:apply-to",

@@ -5,9 +5,9 @@ from copy import deepcopy
 from dataclasses import replace
 
 from studyhub.common import files
+from studyhub.imports.saving import prepare, save
+from studyhub.imports.simulating import add_simulator_classes
 from studyhub.recordings.analyses import preprocessing_of
-from studyhub.recordings.saving import prepare, save
-from studyhub.recordings.simulating import add_simulator_classes
 from transforms.layouts import BUILT_IN
 from transforms.simulation import simulate_subject
 

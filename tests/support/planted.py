@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from transforms.beat import Beat
-from transforms.evaluation.memory import MemorySource
-from transforms.evaluation.registry import protocol_type
-from transforms.evaluation.rules import Rule
-from transforms.evaluation.spec import parse_spec
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.memory import MemorySource
 from transforms.labels import Labels
 from transforms.leads import FRONTAL, STANDARD_12, frontal_weights
+from transforms.protocols.registry import parse_spec, protocol_type
 
 BASIS, TARGETS = ("I", "II", "V2", "V5"), ("V1", "V3", "V4", "V6")
 CLASSES = {name: Rule(any=(name,)) for name in "ABC"}

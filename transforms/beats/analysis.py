@@ -58,7 +58,7 @@ def analyse(
         average=average.beat,
         marks=marks,
         peak_row=average.peak_row,
-        measurements=measure(average.beat, heart_rate(beats, found.tally.interrupted)),
+        measurements=measure(average.beat, heart_rate(beats, found.totals.interrupted)),
     )
 
 

@@ -7,23 +7,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from transforms.beats.network import Weights, row_probabilities, stored_weights
-from transforms.beats.traces import (
+from transforms.beats.detection_signal import rows
+from transforms.beats.mark_features import (
     BEFORE,
     P_ROWS,
     QRS_ROWS,
     T_ROWS,
-    Template,
+    MarkingBeat,
     p_traces,
     qrs_traces,
     t_traces,
 )
-from transforms.beats.view import rows
+from transforms.beats.network import Weights, row_probabilities, stored_weights
 
 _MIDDLE_SHARES = np.linspace(0.2, 0.8, 13)
 
 
-def delineate(template: Template, weights: Callable[[str], Weights] = stored_weights) -> np.ndarray:
+def delineate(template: MarkingBeat, weights: Callable[[str], Weights] = stored_weights) -> np.ndarray:
     """The rows of P onset (NaN without a P wave), QRS onset, QRS offset and T end."""
 
     def chances(wave: str, traces: np.ndarray) -> np.ndarray:

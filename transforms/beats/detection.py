@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from transforms.beats.view import View, rows
+from transforms.beats.detection_signal import DetectionSignal, rows
 
 #: Holds a beat even at 30 bpm.
 _BLOCK = rows(2.1)
@@ -15,7 +15,7 @@ _LEAST_VOTE, _QUORUM = 0.2, 0.45
 _LEAST_CONTRAST = 2.6
 
 
-def detect(view: View) -> tuple[np.ndarray, np.ndarray]:
+def detect(view: DetectionSignal) -> tuple[np.ndarray, np.ndarray]:
     """The rows of the beats, and for each lead a weight from 0 (noise) to 1 (clear beats)."""
     power = ndimage.uniform_filter1d(view.qrs_band**2, rows(0.08) + 1)
     envelopes = np.sqrt(np.maximum(power, 0)) * view.valid

@@ -20,7 +20,7 @@ def rows(seconds: float) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class DetectionSignal:
     """Leads x samples at ``VIEW_HZ``."""
 
     #: 0.5-40 Hz, for the shapes of the waves.
@@ -37,7 +37,7 @@ class View:
     precision: float
 
 
-def make_view(microvolts: np.ndarray, masked: np.ndarray, rate_hz: float) -> View | None:
+def make_view(microvolts: np.ndarray, masked: np.ndarray, rate_hz: float) -> DetectionSignal | None:
     """None when no lead has any signal. Of a body-surface map, an even spread of channels is enough."""
     share = 1 - masked.mean(axis=1)
     live = np.flatnonzero(share > 0)
@@ -58,7 +58,7 @@ def make_view(microvolts: np.ndarray, masked: np.ndarray, rate_hz: float) -> Vie
     source = np.rint(spectrum.to_old(np.arange(waves.shape[1]))).astype(int)
     valid = ~masked.take(source, axis=1, mode="clip")
     starts, stops = runs(spikes)
-    return View(
+    return DetectionSignal(
         waves,
         qrs_band,
         valid,

@@ -35,7 +35,7 @@ def inspect(signal: Signal, piece: Piece) -> Inspected:
     return Inspected(piece, microvolts, {"gap": np.isnan(microvolts), "flat": flat, "clipped": clipped})
 
 
-class Tally:
+class FaultTotals:
     def __init__(self, signal: Signal) -> None:
         self._rate_hz = signal.rate_hz
         self._samples = 0

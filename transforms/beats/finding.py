@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from transforms.beats.detection_signal import make_view
+from transforms.beats.fault_totals import FAULTS, FaultTotals, Inspected, inspect
 from transforms.beats.faults import touched
 from transforms.beats.marking import P_ONSET, PEAK, QRS_OFFSET, QRS_ONSET, T_END, mark_beats
 from transforms.beats.marks import REASONS, Beats
 from transforms.beats.morphology import Families
 from transforms.beats.pieces import Piece, pieces
 from transforms.beats.preprocessing import Preprocessing
-from transforms.beats.tally import FAULTS, Inspected, Tally, inspect
-from transforms.beats.view import make_view
 from transforms.recording import Signal
 
 LOWEST_RATE_HZ = 50
@@ -22,7 +22,7 @@ _SHORTEST_S = 0.25
 @dataclass(frozen=True, eq=False)
 class Scan:
     beats: Beats
-    tally: Tally
+    totals: FaultTotals
     #: For each fault, the leads in which it touches some beat, and those in which it spares next to none.
     hit: dict[str, np.ndarray]
     constant: dict[str, np.ndarray]
@@ -36,18 +36,18 @@ def find_beats(signal: Signal, preprocessing: Preprocessing | None = None) -> Be
 
 def scan(signal: Signal, parts: Iterable[Piece]) -> Scan:
     """The beats in some consecutive pieces, and the faults met on the way."""
-    families, tally = Families(), Tally(signal)
+    families, totals = Families(), FaultTotals(signal)
     tables = [np.zeros(0, dtype=_row_type(signal))]
     for piece in parts:
         inspected = inspect(signal, piece)
-        tally.add(inspected)
+        totals.add(inspected)
         tables.append(_beat_table(signal, inspected, families))
     table = np.concatenate(tables)
     tables.clear()
     # Both neighbours may claim a beat on the border between two pieces.
     table = table[np.diff(table["marks"][:, PEAK], prepend=-np.inf) > 0.1 * signal.rate_hz]
     reason, hit, constant = _choose(signal, table, families)
-    return Scan(_as_beats(signal, table["marks"], reason, ~constant["gap"]), tally, hit, constant)
+    return Scan(_as_beats(signal, table["marks"], reason, ~constant["gap"]), totals, hit, constant)
 
 
 def _row_type(signal: Signal) -> np.dtype:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from transforms.beats.view import VIEW_HZ, rows
+from transforms.beats.detection_signal import VIEW_HZ, rows
 
 BEFORE, AFTER = rows(0.52), rows(0.84)
 #: The rows at which each mark is sought: from the middle of the QRS complex, its onset and its offset.
@@ -20,7 +20,7 @@ _TINY = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Template:
+class MarkingBeat:
     """A beat in the view: leads x rows, with its QRS complex around row ``BEFORE``."""
 
     waves: np.ndarray
@@ -29,7 +29,7 @@ class Template:
     until: float
 
 
-def qrs_traces(template: Template) -> np.ndarray:
+def qrs_traces(template: MarkingBeat) -> np.ndarray:
     """``QRS_ROWS`` x features."""
     waves = template.waves[:, BEFORE + QRS_ROWS]
     core = np.abs(QRS_ROWS) < rows(0.09)
@@ -44,7 +44,7 @@ def qrs_traces(template: Template) -> np.ndarray:
     return _table(*pooled, turning, QRS_ROWS / rows(0.1), np.full(len(turning), _lead_variety(waves)))
 
 
-def p_traces(template: Template, onset: float) -> np.ndarray:
+def p_traces(template: MarkingBeat, onset: float) -> np.ndarray:
     """``P_ROWS`` x features."""
     at = round(onset) + np.arange(P_ROWS[0], 0)
     waves = template.waves.take(at, axis=1, mode="clip")
@@ -54,7 +54,7 @@ def p_traces(template: Template, onset: float) -> np.ndarray:
     return _table(*traces, P_ROWS / rows(0.2), np.maximum(phase, -1) * 2)
 
 
-def t_traces(template: Template, p_onset: float, onset: float, offset: float) -> np.ndarray:
+def t_traces(template: MarkingBeat, p_onset: float, onset: float, offset: float) -> np.ndarray:
     """``T_ROWS`` x features. The next beat is taken to begin as this one does."""
     next_qrs = max(onset + template.until - 2, offset + rows(0.08))
     at = np.minimum(round(offset) + np.arange(T_ROWS[-1] + 2), round(next_qrs))
@@ -74,7 +74,7 @@ def t_traces(template: Template, p_onset: float, onset: float, offset: float) ->
 
 
 def _slow_traces(
-    waves: np.ndarray, level: np.ndarray, core: np.ndarray, widths: tuple[float, ...], template: Template
+    waves: np.ndarray, level: np.ndarray, core: np.ndarray, widths: tuple[float, ...], template: MarkingBeat
 ) -> list[np.ndarray]:
     """For a P or T wave, at every second row. ``core`` is where the wave is expected."""
     slopes = _derivatives(waves, widths, 2)

@@ -6,9 +6,9 @@ import numpy as np
 
 from transforms.beats.delineation import delineate
 from transforms.beats.detection import detect
-from transforms.beats.morphology import HALF_WIDTH, REACH, Families, Group, Shifts, group_by_shape, summit
-from transforms.beats.traces import AFTER, BEFORE, Template
-from transforms.beats.view import VIEW_HZ, View, cut, rows
+from transforms.beats.detection_signal import VIEW_HZ, DetectionSignal, cut, rows
+from transforms.beats.mark_features import AFTER, BEFORE, MarkingBeat
+from transforms.beats.morphology import HALF_WIDTH, REACH, BeatGroup, Families, Shifts, group_by_shape, summit
 
 #: The columns of a table of marks.
 P_ONSET, QRS_ONSET, PEAK, QRS_OFFSET, T_END = range(5)
@@ -26,7 +26,7 @@ class Marked:
     premature: np.ndarray
 
 
-def find_groups(view: View) -> tuple[np.ndarray, np.ndarray, list[Group]]:
+def find_groups(view: DetectionSignal) -> tuple[np.ndarray, np.ndarray, list[BeatGroup]]:
     """The view's waves with noisy leads toned down, the beats, and their groups, the usual shape first."""
     peaks, clarity = detect(view)
     waves = view.waves * (clarity / clarity.max()).astype(np.float32)[:, None]
@@ -46,7 +46,7 @@ def intervals(peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.append(usual, gaps), np.append(gaps, usual)
 
 
-def make_template(waves: np.ndarray, peaks: np.ndarray, group: Group) -> tuple[Template, np.ndarray]:
+def make_template(waves: np.ndarray, peaks: np.ndarray, group: BeatGroup) -> tuple[MarkingBeat, np.ndarray]:
     """A group's mean beat without its outliers, and all its beats (beats x leads x rows)."""
     centres = np.rint(group.centres).astype(int)
     segments = cut(waves, centres, BEFORE, AFTER)
@@ -58,10 +58,10 @@ def make_template(waves: np.ndarray, peaks: np.ndarray, group: Group) -> tuple[T
     since, until = np.sort(since[typical]), np.sort(until[typical])
     # With an irregular rhythm the neighbours that come soonest are the ones that show in the mean.
     soon = len(since) // 3
-    return Template(segments[typical].mean(axis=0), since[soon], until[soon]), segments
+    return MarkingBeat(segments[typical].mean(axis=0), since[soon], until[soon]), segments
 
 
-def mark_beats(view: View, families: Families, n_leads: int) -> Marked:
+def mark_beats(view: DetectionSignal, families: Families, n_leads: int) -> Marked:
     waves, peaks, groups = find_groups(view)
     marks = np.zeros((len(peaks), 5))
     family = np.full(len(peaks), -1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from transforms.beats.view import cut, rows
+from transforms.beats.detection_signal import cut, rows
 
 HALF_WIDTH = rows(0.1)
 REACH = rows(0.08)
@@ -14,7 +14,7 @@ _ALIKE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class BeatGroup:
     """Beats of one shape."""
 
     members: np.ndarray
@@ -51,7 +51,7 @@ class Shifts:
         return at - overlap.shape[1] // 2, likeness
 
 
-def group_by_shape(waves: np.ndarray, peaks: np.ndarray) -> list[Group]:
+def group_by_shape(waves: np.ndarray, peaks: np.ndarray) -> list[BeatGroup]:
     """Every beat is in one group, if need be alone."""
     segments = cut(waves, peaks, HALF_WIDTH + REACH, HALF_WIDTH + REACH)
     shifts = Shifts(segments, 2 * HALF_WIDTH + 1)
@@ -69,7 +69,7 @@ def group_by_shape(waves: np.ndarray, peaks: np.ndarray) -> list[Group]:
             shift, likeness = shifts.match(cut(waves, centres, HALF_WIDTH, HALF_WIDTH).mean(axis=0), left)
         alike = likeness > _ALIKE
         alike[seed] = True
-        groups.append(Group(left[alike], (peaks[left] + shift)[alike]))
+        groups.append(BeatGroup(left[alike], (peaks[left] + shift)[alike]))
         left = left[~alike]
     return groups
 

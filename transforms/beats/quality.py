@@ -6,11 +6,11 @@ import numpy as np
 
 from transforms.beat import Beat
 from transforms.beats.averaging import Average
-from transforms.beats.electrodes import electrode_flags
+from transforms.beats.fault_totals import MAINS_HZ
 from transforms.beats.finding import Scan
 from transforms.beats.flags import Flag
 from transforms.beats.preprocessing import Preprocessing
-from transforms.beats.tally import MAINS_HZ
+from transforms.beats.swaps import electrode_flags
 from transforms.leads import FRONTAL, STANDARD_LAYOUT, frontal_weights
 from transforms.recording import Signal
 
@@ -53,7 +53,7 @@ def _named(leads: tuple[str, ...], chosen: np.ndarray) -> tuple[str, ...]:
 
 def _sample_faults(leads: tuple[str, ...], found: Scan) -> Iterator[Flag]:
     for fault, (kind, word) in _FAULTS.items():
-        share, constant = found.tally.share(fault), found.constant[fault]
+        share, constant = found.totals.share(fault), found.constant[fault]
         # Without noise a signal is flat between its beats, and nothing is wrong with it.
         passing = ~constant & (share > 0) & (fault != "flat" or found.hit[fault])
         fate = (
@@ -73,7 +73,7 @@ def _sample_faults(leads: tuple[str, ...], found: Scan) -> Iterator[Flag]:
 
 
 def _mains(leads: tuple[str, ...], found: Scan, preprocessing: Preprocessing) -> Iterator[Flag]:
-    for hz, amplitudes in zip(MAINS_HZ, found.tally.mains_uv(), strict=True):
+    for hz, amplitudes in zip(MAINS_HZ, found.totals.mains_uv(), strict=True):
         if (largest := float(amplitudes.max(initial=0))) > _MAINS_UV:
             advice = (
                 "The notch removes it" if preprocessing.notch_hz == hz else f"A {hz} Hz notch would remove it"

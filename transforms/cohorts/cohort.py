@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from transforms.beat import Beat, Segment
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
 from transforms.leads import STANDARD_LAYOUT
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
 if TYPE_CHECKING:
     from transforms.layouts import Layout

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import transforms
 from transforms.beat import SEGMENTS, Beat, Segment
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Cohort, Entry
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort, Entry
-from transforms.evaluation.rules import Rule
 from transforms.labels import Labels
 from transforms.leads import STANDARD_LAYOUT
+from transforms.matrices import load
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
 from transforms.recording import Recording
-from transforms.transformation import Transformation
 
 if TYPE_CHECKING:
     from transforms.beats import Preprocessing
@@ -112,7 +112,7 @@ class MemorySource:
         return self.layouts.get(name) or BUILT_IN.get(name)
 
     def matrix(self, name: str) -> Transformation:
-        return self.matrices[name] if name in self.matrices else transforms.load(name)
+        return self.matrices[name] if name in self.matrices else load(name)
 
     def _entry(self, name: str, average: Beat, labels: Labels) -> Entry:
         return Entry(

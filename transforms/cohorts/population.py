@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.rules import Rule
 from transforms.labels import BASELINE, FOLLOW_UP
 
 OVERLAP_RULE = (

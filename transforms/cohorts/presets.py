@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from transforms.beat import Beat, Segment
-from transforms.evaluation.cohort import Entry, Source
-from transforms.evaluation.draws import generator
-from transforms.evaluation.population import Population
+from transforms.cohorts.cohort import Entry, Source
+from transforms.cohorts.population import Population
+from transforms.cohorts.sampling import generator
 from transforms.methods.base import TrainingData
 from transforms.moments import Moments
 
@@ -35,7 +35,7 @@ class Noise:
 
 
 @dataclass(eq=False)
-class Panel:
+class SubjectTable:
     """Everything else refers to a subject by their row here."""
 
     entries: list[Entry]
@@ -46,7 +46,7 @@ class Panel:
     _beats: dict[int, Beat] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, population: Population, source: Source) -> "Panel":
+    def of(cls, population: Population, source: Source) -> "SubjectTable":
         """Every subject, class by class in the order of their names, then those in no class."""
         groups = [*sorted(population.members.items()), ("", population.unclassified)]
         entries = [entry for _, members in groups for entry in members]
@@ -79,9 +79,9 @@ class Panel:
     def _fetch_moments(self, segment: Segment, leads: Sequence[str]) -> Moments:
         return self.source.moments(self.entries, segment, leads)
 
-    def take(self, rows: np.ndarray) -> "Panel":
+    def take(self, rows: np.ndarray) -> "SubjectTable":
         at = rows.tolist()
-        return Panel([self.entries[row] for row in at], [self.classes[row] for row in at], self.source)
+        return SubjectTable([self.entries[row] for row in at], [self.classes[row] for row in at], self.source)
 
     def training(self, rows: np.ndarray, segment: Segment, seed: int) -> TrainingData:
         at = rows.tolist()
@@ -97,21 +97,21 @@ class Panel:
     def mix(self, rows: np.ndarray) -> dict[str, int]:
         return dict(Counter(self.classes[row] or UNCLASSIFIED for row in rows.tolist()))
 
-    def with_noise(self, noise: Noise, clean: Collection[str]) -> "Panel":
+    def with_noise(self, noise: Noise, clean: Collection[str]) -> "SubjectTable":
         """The same subjects with noise in every lead but the clean ones."""
         if not noise.rms_uv:
             return self
         pairs = zip(self.beats, self.entries, strict=True)
         return self.holding([noise.added_to(beat, entry, clean) for beat, entry in pairs])
 
-    def holding(self, beats: Sequence[Beat]) -> "Panel":
+    def holding(self, beats: Sequence[Beat]) -> "SubjectTable":
         """The same subjects with these beats in place of the stored ones."""
-        held = _HeldPanel(self.entries, self.classes, self.source)
+        held = _HeldSubjectTable(self.entries, self.classes, self.source)
         held._beats = dict(enumerate(beats))
         return held
 
 
-class _HeldPanel(Panel):
+class _HeldSubjectTable(SubjectTable):
     """Its beats differ from the stored ones, so its moments come from those beats."""
 
     def _fetch_moments(self, segment: Segment, leads: Sequence[str]) -> Moments:

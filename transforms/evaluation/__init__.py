@@ -1,1 +1,1 @@
-"""Draws, metrics, statistics and the protocols that combine them."""
+"""What every protocol is built from: specs, fitting, scoring and statistics."""

@@ -7,20 +7,20 @@ from itertools import product
 
 import numpy as np
 
+from transforms.cohorts.subjects import SubjectTable
 from transforms.evaluation import statistics
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.report import Cell
 from transforms.evaluation.result import Row, Scores, lead_rows
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import Summary, holm, summarise, with_lead_mean
+from transforms.report import Cell
 
 TESTS = {"sign": "Sign test", "wilcoxon": "Wilcoxon", "t": "Paired t"}
 _FACTORS = ("method", "training", "lead_set")
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class ContenderScores:
     training: str
     method: str
     lead_set: str
@@ -56,8 +56,8 @@ class Contender:
 class Difference:
     """One contender minus another, in one group. Arrays are (segments x metrics x leads + 1)."""
 
-    contender: Contender
-    baseline: Contender
+    contender: ContenderScores
+    baseline: ContenderScores
     leads: tuple[str, ...]
     #: "median_difference", "mean_difference", then "<test>_p" and "<test>_p_holm" for each of TESTS.
     statistics: dict[str, np.ndarray]
@@ -65,20 +65,24 @@ class Difference:
 
 class Comparison:
     def __init__(
-        self, contenders: Sequence[Contender], panel: Panel, groups: dict[str, np.ndarray], spec: ScoredSpec
+        self,
+        contenders: Sequence[ContenderScores],
+        subject_table: SubjectTable,
+        groups: dict[str, np.ndarray],
+        spec: ScoredSpec,
     ) -> None:
-        """``groups`` holds a mask over the panel for each test group, everyone first."""
+        """``groups`` holds a mask over the subject table for each test group, everyone first."""
         self.contenders = [each for each in contenders if each.scored.any()]
-        self.panel, self.spec = panel, spec
+        self.subject_table, self.spec = subject_table, spec
         scored = np.any([each.scored for each in contenders], axis=0)
         self.groups = {name: mask & scored for name, mask in groups.items() if (mask & scored).any()}
 
-    def label(self, contender: Contender) -> str:
+    def label(self, contender: ContenderScores) -> str:
         """What tells it from the others."""
         varying = [key for key in _FACTORS if len({getattr(each, key) for each in self.contenders}) > 1]
         return ", ".join(filter(None, (getattr(contender, key) for key in varying))) or contender.method
 
-    def subjects(self, contender: Contender, group: str) -> np.ndarray:
+    def subjects(self, contender: ContenderScores, group: str) -> np.ndarray:
         return self.groups[group] & contender.scored
 
     def metrics_tested(self, group: str) -> list[str]:
@@ -86,7 +90,7 @@ class Comparison:
         return self.spec.metrics if group == EVERYONE else self.spec.metrics[:1]
 
     @cached_property
-    def summaries(self) -> dict[tuple[Contender, str], Summary]:
+    def summaries(self) -> dict[tuple[ContenderScores, str], Summary]:
         """By contender and group; each array is (segments x metrics x leads + 1)."""
         return {
             (each, group): summarise(each.by_subject[chosen])
@@ -95,7 +99,7 @@ class Comparison:
         }
 
     @cached_property
-    def shapes(self) -> dict[Contender, dict[str, np.ndarray]]:
+    def shapes(self) -> dict[ContenderScores, dict[str, np.ndarray]]:
         """Of the RMSE over everyone; each array is (segments x leads + 1)."""
         return {
             each: {
@@ -105,7 +109,7 @@ class Comparison:
             for each in self.contenders
         }
 
-    def baseline(self, contender: Contender) -> Contender | None:
+    def baseline(self, contender: ContenderScores) -> ContenderScores | None:
         """The earliest that differs from it in one thing alone, so that a difference has one cause."""
         earlier = self.contenders[: self.contenders.index(contender)]
         for factor, other in product(_FACTORS, earlier):
@@ -142,7 +146,9 @@ class Comparison:
         for (each, group), (at, segment) in product(self.summaries, enumerate(self.spec.segments)):
             chosen = self.subjects(each, group)
             metrics = dict(zip(self.spec.metrics, each.values[at][:, chosen], strict=True))
-            found.append(Scores(each.cell(group, segment), self.panel.keys[chosen], each.leads, metrics))
+            found.append(
+                Scores(each.cell(group, segment), self.subject_table.keys[chosen], each.leads, metrics)
+            )
         return found
 
     def _summary_rows(self) -> Iterator[Row]:

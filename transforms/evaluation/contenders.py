@@ -8,23 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from transforms.card import ClassScore
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
 from transforms.evaluation.lead_sets import SECOND_RECORDING, LeadSet, plain_names
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.report import Cell
 from transforms.evaluation.result import Fitted
 from transforms.evaluation.spec import FitSpec, Spec
 from transforms.evaluation.statistics import mean_and_sd
-from transforms.evaluation.wording import number
 from transforms.methods import make_method
 from transforms.methods.base import Method
+from transforms.methods.card import ClassScore
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
+from transforms.report import Cell
+from transforms.wording import number
 
-#: Methods that search for their settings by an inner split, so that one fit can take seconds.
-SEARCHING = frozenset({"lasso", "svr", "adaptive"})
 _CLASS_OPTIONS = ("class_weights", "optimise")
 
 #: A Transformation, or coefficients (basis + 1 x targets) from ``Method.fit_pooled``.
@@ -32,7 +30,7 @@ Fit = Transformation | np.ndarray
 
 
 @dataclass(frozen=True)
-class Arm:
+class Contender:
     """One of the things that an experiment compares."""
 
     method: Method
@@ -58,10 +56,6 @@ class Arm:
         trial = Moments(self.lead_set.leads, np.array(2.0 * size), np.zeros(size), np.eye(size))
         return self.method.fit_pooled(trial, self.lead_set.basis, self.lead_set.targets) is not None
 
-    @property
-    def is_searching(self) -> bool:
-        return self.method.name in SEARCHING or getattr(self.method, "optimise", "none") != "none"
-
     def for_one_subject(self) -> Method:
         """Its method without the options that weigh classes, since one subject has one class at most."""
         options = self.method.as_choice()
@@ -70,8 +64,8 @@ class Arm:
             make_method({k: v for k, v in options.items() if k not in by_class}) if by_class else self.method
         )
 
-    def fit(self, panel: Panel, rows: np.ndarray, spec: FitSpec) -> Transformation:
-        data = panel.training(rows, spec.fitted_segment, spec.seed)
+    def fit(self, subject_table: SubjectTable, rows: np.ndarray, spec: FitSpec) -> Transformation:
+        data = subject_table.training(rows, spec.fitted_segment, spec.seed)
         return self.method.fit(data, self.lead_set.basis, self.lead_set.targets)
 
     def fit_pooled(self, pooled: Moments) -> np.ndarray:
@@ -86,18 +80,18 @@ class Arm:
         return Transformation.from_dict(fit) if isinstance(fit, dict) else fit
 
 
-def arms_of(spec: FitSpec, trainings: Sequence[str] = ("",)) -> list[Arm]:
+def contenders_of(spec: FitSpec, trainings: Sequence[str] = ("",)) -> list[Contender]:
     """A method that picks its own frontal leads is the same fit on lead sets that differ only in those."""
-    arms: dict[object, Arm] = {}
+    contenders: dict[object, Contender] = {}
     for training, lead_set, method in product(trainings, spec.resolved_lead_sets(), spec.methods):
         key = training, method.display_name, method.leads_needed(lead_set.basis), lead_set.targets
-        arms.setdefault(key, Arm(method, lead_set, training))
-    return list(arms.values())
+        contenders.setdefault(key, Contender(method, lead_set, training))
+    return list(contenders.values())
 
 
-def arm_of(arms: Sequence[Arm], cell: Cell) -> int:
-    for index, arm in enumerate(arms):
-        if arm.is_in(cell):
+def contender_of(contenders: Sequence[Contender], cell: Cell) -> int:
+    for index, contender in enumerate(contenders):
+        if contender.is_in(cell):
             return index
     raise DataError("this experiment made no such fit")
 
@@ -140,26 +134,26 @@ def class_scores(
 
 
 def for_library(
-    fitted: Transformation, panel: Panel, rows: np.ndarray, spec: Spec, name: str, **card: Any
+    fitted: Transformation, subject_table: SubjectTable, rows: np.ndarray, spec: Spec, name: str, **card: Any
 ) -> Fitted:
     """A fit on these rows, with its card filled in. The platform adds preprocessing and credit."""
-    entries = [panel.entries[row] for row in rows.tolist()]
+    entries = [subject_table.entries[row] for row in rows.tolist()]
     known: dict[str, Any] = {
         "name": name,
         "basis_layout": entries[0].placement,
         "target_layout": entries[0].placement,
         "segment": spec.fitted_segment,
-        "training_mix": panel.mix(rows),
+        "training_mix": subject_table.mix(rows),
         "training_fingerprints": sorted({entry.fingerprint for entry in entries} - {""}),
         "seed": spec.seed,
         "simulated": any(entry.simulated for entry in entries),
     }
     known["notes"] = [note.replace(SECOND_RECORDING, "") for note in fitted.card.notes]
     plain = replace(fitted, targets=plain_names(fitted.targets))
-    return Fitted(plain.with_card(**(known | card)), panel.keys[rows].tolist())
+    return Fitted(plain.with_card(**(known | card)), subject_table.keys[rows].tolist())
 
 
-def matrix_name(spec: FitSpec, arm: Arm, *details: str) -> str:
+def matrix_name(spec: FitSpec, contender: Contender, *details: str) -> str:
     """The experiment's name, then whatever tells this matrix from its siblings."""
-    words = [*details, arm.method.display_name, arm.lead_set.name]
+    words = [*details, contender.method.display_name, contender.lead_set.name]
     return ": ".join(filter(None, [spec.name or spec.training_set, ", ".join(filter(None, words))]))[:200]

@@ -8,7 +8,7 @@ from transforms.beat import Beat
 from transforms.evaluation.lead_sets import LeadSet
 from transforms.leads import FRONTAL
 from transforms.methods.base import Method
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 FRONTAL_SELECTION = "frontal-selection"
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from transforms.beat import Beat
-from transforms.evaluation.cohort import Cohort, Entry
-from transforms.evaluation.report import Cell
+from transforms.cohorts.cohort import Cohort, Entry
 from transforms.evaluation.result import Result
 from transforms.evaluation.spec import Spec
+from transforms.report import Cell
 
 S = TypeVar("S", bound=Spec)
 
@@ -55,10 +55,10 @@ class Protocol(ABC, Generic[S]):
     def finish(self, parts: Sequence[Any]) -> Result: ...
 
     @abstractmethod
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
         """Derive a scored entry's leads with a fit that did not see them.
 
-        Other entries may have been erased since the run, so take fits from ``memo``.
+        Other entries may have been erased since the run, so take fits from ``overlay_data``.
         """
 
     def run(self) -> Result:

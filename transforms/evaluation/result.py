@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from transforms.evaluation.report import Cell, Report
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.report import Cell, Report
 
 #: training, test, method, lead_set, segment, lead, metric, value; a protocol may add keys.
 Row = dict[str, Any]
@@ -62,4 +62,4 @@ class Result:
     #: Lead systems that the user may save: name -> {"layout": Layout.to_dict(), "matrix": index in matrices}.
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: Whatever Protocol.overlay needs later. It must be packable and hold no samples.
-    memo: dict[str, Any] = field(default_factory=dict)
+    overlay_data: dict[str, Any] = field(default_factory=dict)

@@ -8,16 +8,16 @@ import numpy as np
 from pydantic import field_validator
 
 from transforms.beat import Beat, Segment
-from transforms.evaluation.cohort import Entry
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.subjects import Noise, SubjectTable
 from transforms.evaluation.lead_sets import LeadSet, distinct, plain_names
 from transforms.evaluation.metrics import METRICS, Derivation, Sums
-from transforms.evaluation.panel import Noise, Panel
 from transforms.evaluation.protocol import Overlay
 from transforms.evaluation.spec import Spec, setting
 from transforms.evaluation.subgroups import SUBGROUPS
 from transforms.leads import lead_columns
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
 if TYPE_CHECKING:
     MetricName = str
@@ -103,26 +103,34 @@ def score_beats(
 
 
 def score_moments(
-    coefficients: np.ndarray, lead_set: LeadSet, panel: Panel, rows: np.ndarray, spec: ScoredSpec
+    coefficients: np.ndarray,
+    lead_set: LeadSet,
+    subject_table: SubjectTable,
+    rows: np.ndarray,
+    spec: ScoredSpec,
 ) -> np.ndarray:
     """(segments x metrics x ... x scored leads) for rows of shape (... x subjects); see ``Sums``."""
     values = []
     for segment in spec.segments:
-        sums = sums_of(panel.moments(segment, lead_set.leads).take(rows), coefficients, lead_set)
+        sums = sums_of(subject_table.moments(segment, lead_set.leads).take(rows), coefficients, lead_set)
         values += [of_sums(sums) for name in spec.metrics if (of_sums := METRICS[name].of_sums)]
     stacked = np.stack(values) if len(values) > 1 else values[0]
     return stacked.reshape(len(spec.segments), len(spec.metrics), *values[0].shape)
 
 
 def score(
-    fit: Transformation | np.ndarray, lead_set: LeadSet, panel: Panel, rows: np.ndarray, spec: ScoredSpec
+    fit: Transformation | np.ndarray,
+    lead_set: LeadSet,
+    subject_table: SubjectTable,
+    rows: np.ndarray,
+    spec: ScoredSpec,
 ) -> np.ndarray:
     """(segments x metrics x rows x scored leads) of a Transformation, or of pooled coefficients."""
     if spec.scores_need_samples:
         if isinstance(fit, np.ndarray):
             fit = Transformation.from_weights(lead_set.basis, lead_set.targets, fit[:-1], fit[-1])
     elif isinstance(fit, np.ndarray):
-        return score_moments(fit, lead_set, panel, rows, spec)
+        return score_moments(fit, lead_set, subject_table, rows, spec)
     elif fit.basis == lead_set.basis and (affine := fit.affine()):
-        return score_moments(np.vstack(affine), lead_set, panel, rows, spec)
-    return score_beats(fit, panel.beats_at(rows), lead_set.scored, spec)
+        return score_moments(np.vstack(affine), lead_set, subject_table, rows, spec)
+    return score_beats(fit, subject_table.beats_at(rows), lead_set.scored, spec)

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.population import OVERLAP_RULE, Population, classify
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort, Entry
-from transforms.evaluation.population import OVERLAP_RULE, Population, classify
-from transforms.evaluation.rules import Rule
 from transforms.evaluation.spec import EVERYONE, FitSpec, Spec
-from transforms.evaluation.wording import counted, listed
 from transforms.leads import STANDARD_LAYOUT
+from transforms.wording import counted, listed
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 """An experiment's settings: their types, and their TOML form. Each protocol adds its own keys."""
 
-import tomllib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_origin
+from typing import Annotated, Any, Literal, Self, get_origin
 
 import tomli_w
 from pydantic import (
@@ -11,26 +10,20 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
 from transforms.beat import Segment
-from transforms.errors import SpecError
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Cohort
 from transforms.evaluation.lead_sets import LeadNames, LeadSet, LeadSetChoice, distinct, resolve_lead_sets
-from transforms.evaluation.registry import PROTOCOLS, protocol_type
-from transforms.evaluation.rules import Rule
-from transforms.evaluation.spec_errors import explain, literal_values
+from transforms.field_errors import literal_values, validated
 from transforms.methods import make_method
 from transforms.methods.base import Method
 
-if TYPE_CHECKING:
-    from transforms.evaluation.cohort import Cohort
-
 FORMAT_VERSION = 1
-MAX_SPEC_BYTES = 256_000
-MAX_ARMS = 24
+MAX_CONTENDERS = 24
 #: The test group that holds every scored subject.
 EVERYONE = "all"
 
@@ -102,7 +95,7 @@ class Spec(BaseModel):
                 raise ValueError(f"{key}: true or false is not allowed here")
             if get_origin(annotation) is list and isinstance(tidy[key], str):
                 tidy[key] = [tidy[key]]
-            tidy[key] = _respell(tidy[key], literal_values(annotation))
+            tidy[key] = respell(tidy[key], literal_values(annotation))
         return tidy
 
     @field_validator("segments")
@@ -132,9 +125,9 @@ class Spec(BaseModel):
 
     def changed(self, **changes: Any) -> Self:
         """A validated copy."""
-        return _validate(type(self), self.model_dump(mode="json") | changes)
+        return validated(type(self), self.model_dump(mode="json") | changes)
 
-    def scaled_to(self, cohort: "Cohort") -> Self:
+    def scaled_to(self, cohort: Cohort) -> Self:
         """This spec with its sizes cut to what the cohort can supply."""
         return self
 
@@ -165,12 +158,12 @@ class FitSpec(Spec):
     )
 
     @model_validator(mode="after")
-    def _arms_differ(self) -> Self:
+    def _contenders_differ(self) -> Self:
         names = [method.display_name for method in self.methods]
         if twice := sorted({name for name in names if names.count(name) > 1}):
             raise ValueError(f"methods: {', '.join(twice)} is listed twice; give each use its own label")
-        if len(names) * len(self.resolved_lead_sets()) > MAX_ARMS:
-            raise ValueError(f"methods: the methods times the lead sets may be at most {MAX_ARMS}")
+        if len(names) * len(self.resolved_lead_sets()) > MAX_CONTENDERS:
+            raise ValueError(f"methods: the methods times the lead sets may be at most {MAX_CONTENDERS}")
         return self
 
     def resolved_lead_sets(self) -> list[LeadSet]:
@@ -179,37 +172,6 @@ class FitSpec(Spec):
     @property
     def fitted_segment(self) -> Segment:
         return self.fit_segment or super().fitted_segment
-
-
-def parse_spec(given: Mapping[str, Any]) -> Spec:
-    """The spec of the protocol that the mapping names."""
-    if not isinstance(given, Mapping):
-        raise SpecError("a spec is a table of keys and values")
-    version = given.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise SpecError(
-            f"format_version: {version} comes from a newer StudyHub; this one reads up to {FORMAT_VERSION}"
-        )
-    name = _respell(given.get("protocol"), list(PROTOCOLS))
-    if not isinstance(name, str) or name not in PROTOCOLS:
-        found = "is missing" if name is None else f"{name!r:.60} is not known"
-        raise SpecError(f"protocol: {found}; allowed: {', '.join(PROTOCOLS)}")
-    return _validate(protocol_type(name).spec_type, given)
-
-
-def read_spec(content: bytes, filename: str) -> Spec:
-    """A TOML spec. A ``[template]`` table only describes the file, and is skipped."""
-    if len(content) > MAX_SPEC_BYTES:
-        raise SpecError(f"{filename}: a spec may be at most {MAX_SPEC_BYTES // 1000} kB")
-    try:
-        given = tomllib.loads(_decode(content))
-    except (ValueError, RecursionError) as error:
-        raise SpecError(f"{filename}: not valid TOML: {error}") from None
-    given.pop("template", None)
-    try:
-        return parse_spec(given)
-    except SpecError as error:
-        raise SpecError(f"{filename}: {error}") from None
 
 
 def to_toml(spec: Spec) -> str:
@@ -221,28 +183,10 @@ def to_toml(spec: Spec) -> str:
     return tomli_w.dumps(tree)
 
 
-def _validate(spec_type: type[Any], given: Mapping[str, Any]) -> Any:
-    try:
-        return spec_type.model_validate(given)
-    except ValidationError as error:
-        raise SpecError(explain(error, spec_type)) from None
-
-
-def _respell(value: Any, choices: list[str]) -> Any:
+def respell(value: Any, choices: list[str]) -> Any:
+    """The value, or each text in a list, in the spelling of the choice that it matches in any letter case."""
     if isinstance(value, list):
-        return [_respell(item, choices) if isinstance(item, str) else item for item in value]
+        return [respell(item, choices) if isinstance(item, str) else item for item in value]
     if not isinstance(value, str):
         return value
     return next((choice for choice in choices if choice.casefold() == value.strip().casefold()), value)
-
-
-def _decode(content: bytes) -> str:
-    """What Windows editors save, too: UTF-16 with or without its mark, and the Western code page."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")

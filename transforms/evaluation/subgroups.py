@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from transforms.beat import Beat
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.panel import Panel
 from transforms.evaluation.spec import EVERYONE
 from transforms.leads import FRONTAL
 
@@ -63,15 +63,17 @@ def members(name: str, beats: Sequence[Beat], measured: "Sequence[Measurements]"
 
 
 def groups_of(
-    panel: Panel, classes: Sequence[str], subgroups: Sequence[str], sexes: Sequence[str] = ()
+    subject_table: SubjectTable, classes: Sequence[str], subgroups: Sequence[str], sexes: Sequence[str] = ()
 ) -> dict[str, np.ndarray]:
     """Test group -> whether each row is in it: everyone, each class, each sex, each subgroup."""
     if clash := set(classes) & {*subgroups, *sexes}:
         raise DataError(f"classes: {min(clash)} is also the name of a subgroup; give the class another name")
-    groups = {EVERYONE: np.ones(len(panel), dtype=bool)}
-    labels = np.array(panel.classes, dtype=object)
+    groups = {EVERYONE: np.ones(len(subject_table), dtype=bool)}
+    labels = np.array(subject_table.classes, dtype=object)
     groups |= {name: labels == name for name in classes}
-    groups |= {sex: np.array([entry.sex == sex for entry in panel.entries], dtype=bool) for sex in sexes}
-    beats = panel.source.average_beats(panel.entries) if subgroups else []
+    groups |= {
+        sex: np.array([entry.sex == sex for entry in subject_table.entries], dtype=bool) for sex in sexes
+    }
+    beats = subject_table.source.average_beats(subject_table.entries) if subgroups else []
     measured = measure_all(beats) if subgroups else []
     return groups | {name: members(name, beats, measured) for name in subgroups}

@@ -1,12 +1,12 @@
 """Reading and writing ECG files, labels files and public data sets."""
 
 from transforms.formats.discovery import Discovery, Options, Rejected, discover
+from transforms.formats.encodings import decode_text
 from transforms.formats.facts import Facts, MissingFacts
 from transforms.formats.found import Credit, Found, open_found
 from transforms.formats.reading import FileSignal, load, open_signal, preview, read
 from transforms.formats.signal_file import StoredSignal, fingerprint, write_signal
 from transforms.formats.table import Table, read_table
-from transforms.formats.text import decode_text
 from transforms.formats.writers import WRITE_FORMATS, encode, write
 
 __all__ = [

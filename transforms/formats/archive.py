@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable, check_size, library_errors
+from transforms.formats.contents import Unreadable, check_size, library_errors
 
-_WINDOWS_FORBIDS = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))', re.I)
+WINDOWS_FORBIDS = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))', re.I)
 
 
 @dataclass
@@ -95,7 +95,7 @@ def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, folder: Path) -> 
     # Only these two are inflated in bounded steps, and so stop at the size that the listing declares.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise Unreadable("it is compressed by another method than Deflate; unpack the archive first")
-    target = folder.joinpath(*(_WINDOWS_FORBIDS.sub("_", part) for part in parts))
+    target = folder.joinpath(*(WINDOWS_FORBIDS.sub("_", part) for part in parts))
     with library_errors("the entry"):
         if target.exists():
             raise Unreadable("the archive holds two entries of this name")

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 from transforms.formats import limits
-from transforms.formats.source import Channel, Unreadable
+from transforms.formats.contents import Channel, Unreadable
 from transforms.formats.units import could_be_voltage
 from transforms.leads import FRANK, STANDARD_12, canonical_lead
+from transforms.wording import listed
 
 #: Given in place of a name, this leaves a column out.
 SKIP = "-"
@@ -40,11 +41,6 @@ def lead_name(name: str) -> str:
 def is_lead(name: str) -> bool:
     """Whether the name alone shows an ECG lead."""
     return name in STANDARD_12 + FRANK or bool(_LEAD.fullmatch(name) or _TYPED.search(name))
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def choose_leads(channels: Sequence[Channel], names: Sequence[str]) -> tuple[dict[str, int], list[str]]:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transforms.formats.channels import listed
 from transforms.leads import FRONTAL, FRONTAL_WEIGHTS
+from transforms.wording import listed
 
 _PLAUSIBLE_SPAN_UV = (20, 8000)
 _LARGEST_MISFIT = 0.25

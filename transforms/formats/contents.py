@@ -37,7 +37,7 @@ class Channel:
 
 
 @dataclass
-class Source:
+class Contents:
     channels: list[Channel]
     fetch: Fetch
     labels: Labels = field(default_factory=Labels)
@@ -51,7 +51,7 @@ class Source:
     assumed_unit: str | None = None
 
 
-def only(source: Source, kept: Sequence[int]) -> Source:
+def only(source: Contents, kept: Sequence[int]) -> Contents:
     """The source with some of its channels."""
     fetch = source.fetch
     return replace(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from transforms.errors import ReadError, SpecError
 from transforms.formats import archive, datasets, limits, readers
-from transforms.formats.channels import listed
+from transforms.formats.contents import Unreadable, check_size, naming
 from transforms.formats.facts import Facts
 from transforms.formats.found import Found
 from transforms.formats.labels_file import (
@@ -25,7 +25,7 @@ from transforms.formats.labels_file import (
 from transforms.formats.readers import wfdb_header
 from transforms.formats.readers.wfdb_header import Header
 from transforms.formats.reading import AnyPath
-from transforms.formats.source import Unreadable, check_size, naming
+from transforms.wording import listed
 
 _PAPERWORK = re.compile(
     r"(licen[cs]e|readme|copying|changelog|sha256sums|md5sums|annotators|dicomdir)\b.*|records(-\w+)?"

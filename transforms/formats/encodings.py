@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable
+from transforms.formats.contents import Unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

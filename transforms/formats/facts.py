@@ -9,10 +9,11 @@ import numpy as np
 
 from transforms.errors import ReadError, SpecError
 from transforms.formats import limits
-from transforms.formats.channels import SKIP, lead_name, listed
+from transforms.formats.channels import SKIP, lead_name
 from transforms.formats.checks import limb_misfit, spans
 from transforms.formats.units import microvolts_per
 from transforms.leads import FRONTAL, INDEPENDENT_8, PRECORDIAL, STANDARD_12, STANDARD_LAYOUT
+from transforms.wording import listed
 
 NUMBERED = "numbered"
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.source import Fetch, Unreadable
+from transforms.formats.contents import Fetch, Unreadable
 
 
 def check_gaps(n_samples: float, n_stored: int) -> None:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from transforms.formats import limits
-from transforms.formats.channels import lead_name, listed
+from transforms.formats.channels import lead_name
+from transforms.formats.contents import Unreadable, naming, read_whole
+from transforms.formats.encodings import decode_text
 from transforms.formats.found import Found
 from transforms.formats.people import age_of, overlay, person, sex_of
-from transforms.formats.source import Unreadable, naming, read_whole
 from transforms.formats.table import Table, parse_number, tables_in
-from transforms.formats.text import decode_text
 from transforms.labels import BASELINE, FOLLOW_UP, Labels
+from transforms.wording import listed
 
 #: Column -> its headings in order of preference, in lower case without spaces or punctuation.
 _HEADINGS = {

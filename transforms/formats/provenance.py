@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from urllib.parse import quote, unquote
 
 from transforms.formats import limits
-from transforms.formats.source import Source
+from transforms.formats.contents import Contents
 from transforms.leads import STANDARD_LAYOUT
 from transforms.recording import Recording
 
@@ -23,7 +23,7 @@ def notes_in(lines: Iterable[str]) -> dict[str, str]:
     return {key.strip().lower(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
 
 
-def apply_marks(source: Source, notes: Mapping[str, str]) -> Source:
+def apply_marks(source: Contents, notes: Mapping[str, str]) -> Contents:
     """``notes`` holds a file's ``Key: value`` lines under lower-case keys."""
     derived = {unquote(name) for name in notes.get("derived leads", "").split()}
     for channel in source.channels:

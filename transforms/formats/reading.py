@@ -8,7 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from transforms.formats import checks, limits, readers
-from transforms.formats.channels import FEWEST_MAP_ELECTRODES, choose_leads, is_lead, lead_name, listed
+from transforms.formats.channels import FEWEST_MAP_ELECTRODES, choose_leads, is_lead, lead_name
+from transforms.formats.contents import (
+    Channel,
+    Contents,
+    Fetch,
+    Unreadable,
+    check_channel_count,
+    check_fits_memory,
+    naming,
+    only,
+)
 from transforms.formats.facts import (
     Facts,
     MissingFacts,
@@ -18,20 +28,11 @@ from transforms.formats.facts import (
     propose_rate,
     propose_unit,
 )
-from transforms.formats.source import (
-    Channel,
-    Fetch,
-    Source,
-    Unreadable,
-    check_channel_count,
-    check_fits_memory,
-    naming,
-    only,
-)
 from transforms.formats.units import microvolts_per
 from transforms.labels import Labels
 from transforms.leads import FRONTAL, STANDARD_LAYOUT, frontal_weights
 from transforms.recording import Recording, Signal
+from transforms.wording import listed
 
 AnyPath = str | os.PathLike[str]
 
@@ -183,12 +184,12 @@ def _frontal_pair(leads: Sequence[str]) -> list[str]:
     return present[:2] if len(present) > 1 else []
 
 
-def _opening(source: Source, columns: Sequence[int]) -> np.ndarray:
+def _opening(source: Contents, columns: Sequence[int]) -> np.ndarray:
     n_samples = min(source.channels[at].n_samples for at in columns)
     return _Recorded(source.fetch, list(columns), [1.0] * len(columns), n_samples).opening
 
 
-def _without_spacers(source: Source, facts: Facts) -> Source:
+def _without_spacers(source: Contents, facts: Facts) -> Contents:
     """Blank columns are dropped, but for those at the end that make up the leads expected."""
     filled = [at for at, channel in enumerate(source.channels) if not channel.blank]
     if len(filled) == len(source.channels) or not filled:
@@ -200,7 +201,7 @@ def _without_spacers(source: Source, facts: Facts) -> Source:
     return only(source, filled)
 
 
-def _names(source: Source, facts: Facts) -> tuple[Sequence[str], list[str], list[str]]:
+def _names(source: Contents, facts: Facts) -> tuple[Sequence[str], list[str], list[str]]:
     """A name for every channel, ["leads"] if these are only a proposal, and warnings."""
     stated = [lead_name(channel.name) for channel in source.channels]
     given = facts.names(len(stated))
@@ -241,7 +242,7 @@ def _length(chosen: Sequence[Channel]) -> int:
     return shortest
 
 
-def _proposal(source: Source, columns: dict[str, int], names: Sequence[str], facts: Facts) -> Facts:
+def _proposal(source: Contents, columns: dict[str, int], names: Sequence[str], facts: Facts) -> Facts:
     first = source.channels[next(iter(columns.values()))]
     unscaled = [at for at in columns.values() if not source.channels[at].scale_uv]
     rates_hz = (first.rate_hz, facts.rate_hz, source.likely_rate_hz, propose_rate(first.n_samples))

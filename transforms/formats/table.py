@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable, library_errors, naming, read_whole
-from transforms.formats.text import decode_text, encoding_of, is_text
+from transforms.formats.contents import Unreadable, library_errors, naming, read_whole
+from transforms.formats.encodings import decode_text, encoding_of, is_text
 
 SPACES = " "
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"

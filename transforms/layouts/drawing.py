@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from transforms.evaluation.report import Marker, TorsoMap
 from transforms.layouts.layout import Layout
 from transforms.layouts.surface import surface_of
 from transforms.layouts.torso import BOTTOM_MM, SEAM_DEG, TOP_MM, Position, to_unrolled
+from transforms.report import Marker, TorsoMap
 
 _LANDMARKS = {"right side": SEAM_DEG, "sternum": 0.0, "left side": 90.0, "spine": 180.0}
 _ANGLES_DEG = np.linspace(SEAM_DEG, SEAM_DEG + 360, 49)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from transforms.formats.encodings import decode_text, is_text
 from transforms.formats.table import parse_number
-from transforms.formats.text import decode_text, is_text
 from transforms.layouts.errors import LayoutError
 from transforms.layouts.mesh import MAX_NODES, Mesh
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from transforms.errors import ReadError
-from transforms.formats.source import Unreadable
+from transforms.formats.contents import Unreadable
 from transforms.layouts import geometry_files as geometry
 from transforms.layouts import position_tables as tables
 from transforms.layouts.built_in import BUILT_IN, LIMB_LEADS
@@ -117,7 +117,7 @@ def _mesh(given: _Files) -> Mesh | None:
 
 def _positions(given: _Files, mesh: Mesh | None) -> Positions:
     """The electrodes from the one file that lists them, and the landmarks from any."""
-    readers = {".leadlinks": _linked, ".elec": _listed, ".json": tables.read_named_nodes}
+    readers = {".leadlinks": _linked, ".elec": _from_elec_file, ".json": tables.read_named_nodes}
     readers |= dict.fromkeys(_TABLES, tables.read_positions)
     if mesh is None:
         readers[".pts"] = lambda content, _: Positions(tables.numbered(geometry.read_points(content)))
@@ -142,7 +142,7 @@ def _linked(content: bytes, mesh: Mesh | None) -> Positions:
     return Positions(tables.named(list(links), points))
 
 
-def _listed(content: bytes, _: Mesh | None) -> Positions:
+def _from_elec_file(content: bytes, _: Mesh | None) -> Positions:
     return Positions(tables.numbered(geometry.read_elec(content)))
 
 

@@ -10,8 +10,9 @@ from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, FiniteFloat, ValidationError
+from pydantic import BaseModel, ConfigDict, FiniteFloat
 
+from transforms.field_errors import validated
 from transforms.layouts.errors import LayoutError, some
 from transforms.layouts.expressions import format_lead, parse_lead
 from transforms.layouts.mesh import Mesh
@@ -142,11 +143,7 @@ class Layout:
             raise LayoutError(
                 f"layout version {data.get('version')!r} is unknown; this release reads {VERSION}"
             )
-        try:
-            stored = _Stored.model_validate(data)
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise LayoutError(f"layout field {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+        stored = validated(_Stored, data, "layout field ", LayoutError)
         check_names([point.name for point in stored.electrodes], "electrode")
         check_names([lead.name for lead in stored.leads], "lead")
         mesh = stored.mesh

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from transforms.formats.encodings import decode_text
 from transforms.formats.table import Table, parse_number, tables_in
-from transforms.formats.text import decode_text
 from transforms.layouts.errors import LayoutError
 from transforms.layouts.layout import MAX_ELECTRODES, check_names
 from transforms.layouts.mesh import Mesh

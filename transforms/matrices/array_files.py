@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from transforms.errors import SpecError
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 
 def _variables(fitted: Transformation, text_type: type) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterable
 from importlib.resources import files
 from string import Template
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from transforms.matrices.provenance import provenance
 from transforms.methods.affine import CONSTANT
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 #: Room for an electrode's offset as well as the ECG.
 INPUT_LIMIT_UV = 1_000_000
@@ -61,12 +60,12 @@ def write(fitted: Transformation) -> bytes:
         about=_comment(about),
         inputs=len(names),
         outputs=len(fitted.targets),
-        input_names=_listed(map(_string, names)),
-        output_names=_listed(map(_string, fitted.targets)),
-        weights=",\n".join(f"    {{{_listed(map(_float, row))}}}" for row in weights),
-        intercept=_listed(map(_float, intercept)),
-        fixed_weights=",\n".join(f"    {{{_listed(str(int(cell)) for cell in row)}}}" for row in fixed),
-        fixed_intercept=_listed(f"{int(cell)}LL" for cell in fixed_intercept),
+        input_names=", ".join(map(_string, names)),
+        output_names=", ".join(map(_string, fitted.targets)),
+        weights=",\n".join(f"    {{{', '.join(map(_float, row))}}}" for row in weights),
+        intercept=", ".join(map(_float, intercept)),
+        fixed_weights=",\n".join(f"    {{{', '.join(str(int(cell)) for cell in row)}}}" for row in fixed),
+        fixed_intercept=", ".join(f"{int(cell)}LL" for cell in fixed_intercept),
         shift=shift,
         input_limit=INPUT_LIMIT_UV,
         ecg_limit=_ECG_LIMIT_UV,
@@ -93,10 +92,6 @@ def _string(text: str) -> str:
 
 def _float(value: float) -> str:
     return f"{float(np.float32(value)):.9e}f"
-
-
-def _listed(cells: Iterable[str]) -> str:
-    return ", ".join(cells)
 
 
 def _rounded_up(bound: float) -> str:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 
 class Comparison(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from transforms.errors import SpecError
 from transforms.matrices import array_files, c_header, latex, table_file
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 
 class Format(NamedTuple):

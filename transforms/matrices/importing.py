@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
-from transforms.card import Card
 from transforms.errors import ReadError, SpecError
+from transforms.field_errors import validated
 from transforms.leads import STANDARD_LAYOUT, canonical_lead
 from transforms.matrices import table_file
 from transforms.matrices.table_file import ROWS, Rows
-from transforms.methods.document import number_array, validated
-from transforms.transformation import Transformation
+from transforms.methods.card import Card
+from transforms.methods.document import number_array
+from transforms.methods.transformation import Transformation
 
 MAX_BYTES = 20 * 2**20
 _NOT_IMPORTED = (".npz", ".mat", ".h", ".tex")
@@ -56,7 +57,7 @@ def reading(file: object, content: bytes) -> Iterator[None]:
 
 def parse(content: bytes, filename: str, rows: Rows | None = None, citation: str = "") -> Transformation:
     """From JSON, CSV or an Excel workbook. ``rows`` is needed unless the file settles what they are."""
-    from transforms.formats.text import decode_text
+    from transforms.formats.encodings import decode_text
 
     path = PurePath(filename)
     with reading(filename, content):

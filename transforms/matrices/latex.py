@@ -3,7 +3,7 @@
 import re
 
 from transforms.matrices.provenance import SIMULATED, provenance
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 _ESCAPES = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

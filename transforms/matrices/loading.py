@@ -9,7 +9,7 @@ from transforms.matrices import array_files
 from transforms.matrices.importing import MAX_BYTES, parse, reading
 from transforms.matrices.published import PUBLISHED
 from transforms.matrices.table_file import Rows
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 REFERENCE = ("ptbxl-balanced", "ptbxl-fair", "ptbxl-adaptive")
 BUILT_IN = (*PUBLISHED, *REFERENCE)

@@ -1,6 +1,6 @@
 """What a generated file says about where its numbers came from."""
 
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 SIMULATED = "Fitted on simulated data."
 

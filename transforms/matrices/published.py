@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from transforms.card import Card
 from transforms.leads import FRANK, INDEPENDENT_8, STANDARD_LAYOUT
-from transforms.transformation import Transformation
+from transforms.methods.card import Card
+from transforms.methods.transformation import Transformation
 
 _FRANK_LAYOUT = "frank"
 _AGREED = "Secondary sources agree on every number. The paper's own table was not checked."

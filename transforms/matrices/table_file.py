@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from transforms.card import Card
 from transforms.errors import SpecError
 from transforms.leads import STANDARD_LAYOUT, canonical_lead
 from transforms.matrices.terms import from_terms
 from transforms.methods.affine import CONSTANT
+from transforms.methods.card import Card
+from transforms.methods.transformation import Transformation
 from transforms.spreadsheet import to_csv, unguarded
-from transforms.transformation import Transformation
 
 Rows = Literal["targets", "basis"]
 ROWS: dict[Rows, str] = {"targets": "derived leads", "basis": "basis leads"}

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transforms.card import Card
 from transforms.errors import SpecError
 from transforms.methods import METHODS
 from transforms.methods.affine import CONSTANT
-from transforms.methods.document import checked
-from transforms.transformation import Transformation
+from transforms.methods.card import Card
+from transforms.methods.transformation import Transformation, checked
 
 
 def from_terms(

@@ -8,12 +8,13 @@ from pydantic import Field
 
 from transforms.beat import Beat, Segment
 from transforms.errors import SpecError
-from transforms.methods.base import MOST_TERMS, Method, Shapes, TrainingData
+from transforms.methods.base import MOST_TERMS, Method, TrainingData
+from transforms.methods.document import Shapes
 from transforms.methods.least_squares import ROUNDING_UV2, Conditioning
 from transforms.methods.prototypes import find_prototypes, likeness
 from transforms.methods.shape import feature_count, features
 from transforms.methods.taps import differences, filtered, taps
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 MOST_LEADS = 16
 LAGS_MS = (16.0, 40.0)
@@ -30,6 +31,7 @@ class Adaptive(Method):
 
     name = "adaptive"
     title = "Adaptive regression"
+    searches = True
     reads_beat = True
     without_beat = "the average coefficients were used, not ones adapted to this recording"
     why_no_table = "its coefficients change with the shape of each recording's beat"

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from transforms.beat import Beat
-from transforms.methods.base import Method, Shapes
-from transforms.transformation import Transformation
+from transforms.methods.base import Method
+from transforms.methods.document import Shapes
+from transforms.methods.transformation import Transformation
 
 CONSTANT = "intercept"
 

@@ -1,25 +1,44 @@
 """Derive leads from a raw recording."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from transforms.beat import Beat
 from transforms.beats import Preprocessing, analyse, filter_signal
 from transforms.errors import DataError
+from transforms.field_errors import validated
 from transforms.leads import FRANK, FRONTAL, canonical_lead, frontal_weights, lead_columns
-from transforms.methods.document import validated
+from transforms.methods.document import StoredFit
 from transforms.recording import Recording
-from transforms.transformation import Transformation
 
 #: A lead that moves by less than this over a whole recording was not connected.
 _FLAT_UV = 1.0
 
 
-def apply(fitted: Transformation, recording: Recording, with_basis: bool) -> Recording:
+#: A fit's ``predict``: from samples x basis, the rate and the typical beat to samples x targets.
+Predict = Callable[[np.ndarray, float, Beat | None], np.ndarray]
+
+
+class Needs(Protocol):
+    """What must be known of a method to prepare a raw recording for it. ``Method`` explains each."""
+
+    title: ClassVar[str]
+    reads_beat: ClassVar[bool]
+    without_beat: ClassVar[str]
+
+    @property
+    def needs_baseline(self) -> bool: ...
+
+
+def apply(
+    fitted: StoredFit, method: Needs, predict: Predict, recording: Recording, with_basis: bool
+) -> Recording:
+    """The work of ``Transformation.apply``."""
     basis, warnings = _bind(recording, fitted.basis)
     warnings += _doubts(fitted, basis)
-    method = fitted.fitted_by
     samples = basis.microvolts
     if method.needs_baseline:
         samples = filter_signal(basis, _preprocessing(fitted))
@@ -33,7 +52,7 @@ def apply(fitted: Transformation, recording: Recording, with_basis: bool) -> Rec
         typical = _typical_beat(fitted, basis) if method.reads_beat else None
         if method.reads_beat and typical is None:
             warnings.append(f"No usable beat was found, so {method.without_beat}.")
-        derived = method.predict(fitted, _bridged(samples, gaps), recording.rate_hz, typical)
+        derived = predict(_bridged(samples, gaps), recording.rate_hz, typical)
         derived[~whole] = np.nan
     kept = tuple(lead for lead in basis.leads if with_basis and lead not in fitted.targets)
     return replace(
@@ -66,7 +85,7 @@ def _bind(recording: Recording, wanted: tuple[str, ...]) -> tuple[Recording, lis
     return replace(recording, leads=wanted, microvolts=samples, derived=marked), warnings
 
 
-def _doubts(fitted: Transformation, basis: Recording) -> list[str]:
+def _doubts(fitted: StoredFit, basis: Recording) -> list[str]:
     doubts = []
     # Frank's leads are the same leads whichever layout's file they come in.
     if basis.layout != fitted.card.basis_layout and not set(basis.leads) <= set(FRANK):
@@ -85,11 +104,11 @@ def _doubts(fitted: Transformation, basis: Recording) -> list[str]:
     return doubts
 
 
-def _preprocessing(fitted: Transformation) -> Preprocessing:
+def _preprocessing(fitted: StoredFit) -> Preprocessing:
     return validated(Preprocessing, fitted.card.preprocessing, "card.preprocessing.")
 
 
-def _typical_beat(fitted: Transformation, basis: Recording) -> Beat | None:
+def _typical_beat(fitted: StoredFit, basis: Recording) -> Beat | None:
     average = analyse(basis, _preprocessing(fitted)).average
     return average if average is not None and average.leads == basis.leads else None
 

@@ -10,14 +10,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from transforms.beat import Beat, Segment
-from transforms.card import Card
 from transforms.errors import DataError
+from transforms.methods.card import Card
+from transforms.methods.document import Shapes
 from transforms.methods.least_squares import Conditioning
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
-#: Array name -> shape. A word stands for any size, the same wherever it occurs.
-Shapes = dict[str, tuple[int | str, ...]]
 MOST_TERMS = 2000
 NO_INNER_SPLIT = "usual values, since an inner split needs two subjects"
 
@@ -135,6 +134,8 @@ class Method(BaseModel):
     without_beat: ClassVar[str] = ""
     #: Why a fit is not a table of coefficients, for a method whose fits may not be.
     why_no_table: ClassVar[str] = ""
+    #: Whether a fit searches for its settings by an inner split, so that it can take seconds.
+    searches: ClassVar[bool] = False
 
     label: str = Field(
         "", max_length=80, title="Label", description="Tells two uses of one method apart in results."
@@ -148,6 +149,11 @@ class Method(BaseModel):
     def needs_baseline(self) -> bool:
         """Whether an offset in a basis lead would distort the derived waves, rather than only shift them."""
         return False
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether one fit can take seconds, so that a job should make each fit a part of its own."""
+        return self.searches
 
     def as_choice(self) -> dict[str, Any]:
         """The table in a spec that stands for this method."""
@@ -221,4 +227,5 @@ class Method(BaseModel):
             condition_number=conditioning.condition_number,
             notes=[*conditioning.notes(), *notes],
         )
-        return Transformation(self.name, tuple(basis), tuple(targets), arrays, self.stored_options(), card)
+        options = self.stored_options()
+        return Transformation(self.name, tuple(basis), tuple(targets), arrays, options, card, self)

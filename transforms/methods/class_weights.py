@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from transforms.errors import DataError
-from transforms.methods.weighting import LEAST_RMSE_UV, Objective, Subjects
+from transforms.methods.weighting import LEAST_RMSE_UV, Objective, TrainingSubjects
 
 #: Of a share, for slopes. It is well above the error that the reweighted fit leaves.
 _STEP = 1e-4
@@ -41,7 +41,7 @@ class ClassWeights:
 
 
 def optimise_class_weights(
-    subjects: Subjects,
+    subjects: TrainingSubjects,
     population: Mapping[str, float] | None = None,
     objective: Objective = "mean-rmse",
     intercept: bool = False,

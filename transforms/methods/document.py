@@ -2,25 +2,38 @@
 
 import hashlib
 import json
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
-from transforms.card import Card
 from transforms.errors import SpecError
-from transforms.transformation import Transformation
+from transforms.field_errors import validated
+from transforms.methods.card import Card
 
 FORMAT = "studyhub-transformation"
 FORMAT_VERSION = 1
 UNITS = "uV"
 ORIENTATION = "derived = terms @ coefficients: the last axis of a coefficient array runs over the targets"
+#: Array name -> shape. A word stands for any size, the same wherever it occurs.
+Shapes = dict[str, tuple[int | str, ...]]
 MOST_LEADS = 1024
 _LONGEST_LEAD_NAME = 100
 #: Far beyond any real coefficient, and small enough that nothing overflows, even in single precision.
 _LARGEST_VALUE = 1e15
 
-Model = TypeVar("Model", bound=BaseModel)
+
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    """Everything that a matrix file holds."""
+
+    method: str
+    basis: tuple[str, ...]
+    targets: tuple[str, ...]
+    arrays: dict[str, np.ndarray]
+    options: dict[str, Any] = field(default_factory=dict)
+    card: Card = field(default_factory=Card)
 
 
 class _Document(BaseModel):
@@ -39,7 +52,7 @@ class _Document(BaseModel):
     checksum: str | None = None
 
 
-def to_document(fitted: Transformation) -> dict[str, Any]:
+def to_document(fitted: StoredFit) -> dict[str, Any]:
     header = {"format": FORMAT, "version": FORMAT_VERSION, "units": UNITS, "orientation": ORIENTATION}
     return (
         header
@@ -48,14 +61,14 @@ def to_document(fitted: Transformation) -> dict[str, Any]:
     )
 
 
-def checksum(fitted: Transformation) -> str:
+def checksum(fitted: StoredFit) -> str:
     content = _content(fitted)
     content["options"] = _plain_numbers(content["options"])
     text = json.dumps(content, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _content(fitted: Transformation) -> dict[str, Any]:
+def _content(fitted: StoredFit) -> dict[str, Any]:
     return {
         "method": fitted.method,
         "options": json.loads(json.dumps(fitted.options)),
@@ -71,7 +84,8 @@ def _plain_numbers(tree: Any) -> Any:
     return json.loads(json.dumps(tree), parse_int=float)
 
 
-def from_document(document: object) -> Transformation:
+def from_document(document: object) -> tuple[StoredFit, str | None]:
+    """The fit in a matrix file, and the checksum that the file states for it."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise SpecError(f'format: this is not a StudyHub matrix, which has "format": "{FORMAT}"')
     version = document.get("version")
@@ -87,24 +101,8 @@ def from_document(document: object) -> Transformation:
         if document[key] != expected:
             raise SpecError(f"{key}: must be {expected!r}")
     arrays = {name: number_array(f"arrays.{name}", values) for name, values in stored.arrays.items()}
-    fitted = checked(
-        Transformation(stored.method, stored.basis, stored.targets, arrays, stored.options, stored.card)
-    )
-    if stored.checksum not in (None, checksum(fitted)):
-        raise SpecError(
-            "checksum: the matrix has changed since it was exported; if that is meant, remove the checksum"
-        )
-    return fitted
-
-
-def validated(model: type[Model], values: object, within: str = "") -> Model:
-    """A SpecError names the first field at fault, after the path ``within``."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        first = error.errors()[0]
-        problem = "there is no such key" if first["type"] == "extra_forbidden" else first["msg"]
-        raise SpecError(f"{within}{'.'.join(map(str, first['loc']))[:100]}: {problem}") from None
+    fit = StoredFit(stored.method, stored.basis, stored.targets, arrays, stored.options, stored.card)
+    return fit, stored.checksum
 
 
 def number_array(key: str, values: object) -> np.ndarray:
@@ -118,18 +116,10 @@ def number_array(key: str, values: object) -> np.ndarray:
     raise SpecError(f"{key}: must hold only numbers, in rows of one length")
 
 
-def checked(fitted: Transformation) -> Transformation:
-    """The same transformation, once it is certain that it can be applied."""
-    _check_leads("basis", fitted.basis)
-    _check_leads("targets", fitted.targets)
-    method = fitted.fitted_by
-    if method.name != fitted.method:
-        raise SpecError(f"method: must be spelt {method.name!r}")
-    if (needed := method.leads_needed(fitted.basis)) != fitted.basis:
-        raise SpecError(f"basis: {method.name} reads {', '.join(needed)}")
-    shapes = method.shapes(fitted.basis, fitted.targets)
+def check_arrays(fitted: StoredFit, shapes: Shapes) -> None:
+    """Raise SpecError unless the fit has exactly these arrays, of these shapes and with usable numbers."""
     if shapes.keys() != fitted.arrays.keys():
-        raise SpecError(f"arrays: {method.name} needs exactly {', '.join(shapes)}")
+        raise SpecError(f"arrays: {fitted.method} needs exactly {', '.join(shapes)}")
     free: dict[str, int] = {}
     for name, shape in shapes.items():
         array = fitted.arrays[name]
@@ -141,10 +131,9 @@ def checked(fitted: Transformation) -> Transformation:
             raise SpecError(f"arrays.{name}: its shape is {array.shape}, but must be {shape}")
         if not np.all(np.abs(array) < _LARGEST_VALUE):
             raise SpecError(f"arrays.{name}: every number must be finite and below {_LARGEST_VALUE:g}")
-    return fitted
 
 
-def _check_leads(key: str, leads: tuple[str, ...]) -> None:
+def check_leads(key: str, leads: tuple[str, ...]) -> None:
     if not 0 < len(leads) <= MOST_LEADS:
         raise SpecError(f"{key}: must name from 1 to {MOST_LEADS} leads")
     if not all(lead.strip() and lead.isprintable() and len(lead) <= _LONGEST_LEAD_NAME for lead in leads):

@@ -7,10 +7,11 @@ import numpy as np
 from transforms.beat import Beat
 from transforms.errors import SpecError
 from transforms.leads import FRONTAL, lead_columns
-from transforms.methods.base import Method, Shapes, TrainingData
+from transforms.methods.base import Method, TrainingData
+from transforms.methods.document import Shapes
 from transforms.methods.frontal_rule import PAIRS, USUAL_PAIR, choose_pair
 from transforms.methods.least_squares import Conditioning, regress
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 EXACT_LIMB_LEADS = (
     "The six frontal leads follow from any two of them, up to rounding, so all 15 pairs give the same "

@@ -9,12 +9,13 @@ from pydantic import Field, field_validator
 
 from transforms.beat import Beat
 from transforms.errors import SpecError
-from transforms.methods.base import MOST_TERMS, Method, Shapes, TrainingData
-from transforms.methods.document import validated
+from transforms.field_errors import validated
+from transforms.methods.base import MOST_TERMS, Method, TrainingData
+from transforms.methods.document import Shapes
 from transforms.methods.least_squares import Conditioning, solve
 from transforms.methods.ridge import Penalty
 from transforms.methods.taps import differences, filtered, offsets_ms, tap_names, taps
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 #: A tap's penalty is ``alpha`` for each of these in its lag: distant samples should say less.
 _PENALTY_PER_MS = 1 / 6

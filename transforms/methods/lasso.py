@@ -9,8 +9,8 @@ from pydantic import Field
 from transforms.methods.affine import AffineMethod, Intercept, affine_arrays
 from transforms.methods.base import NO_INNER_SPLIT, TrainingData
 from transforms.methods.least_squares import Conditioning, mean_products, squared_errors, with_intercept
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
 _FOLDS = 5
 #: The penalties tried, as shares of the one that sets every coefficient of a target to 0.
@@ -25,6 +25,7 @@ class Lasso(AffineMethod):
 
     name = "lasso"
     title = "Lasso regression"
+    searches = True
 
     intercept: Intercept = False
     alpha: float | None = Field(

@@ -10,9 +10,9 @@ from transforms.methods.affine import AffineMethod, Intercept, affine_arrays
 from transforms.methods.base import TrainingData
 from transforms.methods.class_weights import optimise_class_weights
 from transforms.methods.least_squares import ROUNDING_UV2, Conditioning, regress
-from transforms.methods.weighting import ClassShares, Objective, Subjects
+from transforms.methods.transformation import Transformation
+from transforms.methods.weighting import ClassShares, Objective, TrainingSubjects
 from transforms.moments import Moments
-from transforms.transformation import Transformation
 
 
 class Linear(AffineMethod):
@@ -59,6 +59,10 @@ class Linear(AffineMethod):
         return 0.0
 
     @property
+    def is_slow(self) -> bool:
+        return self.optimise != "none"
+
+    @property
     def pools_samples(self) -> bool:
         plain = (self.weighting, self.objective, self.optimise) == ("sample", "pooled", "none")
         return plain and not self.class_weights
@@ -69,7 +73,7 @@ class Linear(AffineMethod):
             pooled = data.pooled([*basis, *targets])
             coefficients = regress(pooled, len(basis), self.intercept, self.penalty_uv2)
         else:
-            subjects = Subjects.of(data, basis, targets)
+            subjects = TrainingSubjects.of(data, basis, targets)
             pooled = subjects.moments.total()
             coefficients, notes = self._weighted(subjects)
         conditioning = Conditioning.of(pooled, len(basis), self.intercept)
@@ -82,7 +86,7 @@ class Linear(AffineMethod):
         ordered = pooled if pooled.leads == leads else pooled.select(leads)
         return regress(ordered, len(basis), self.intercept, self.penalty_uv2)
 
-    def _weighted(self, subjects: Subjects) -> tuple[np.ndarray, list[str]]:
+    def _weighted(self, subjects: TrainingSubjects) -> tuple[np.ndarray, list[str]]:
         by_sample = self.weighting == "sample" and self.objective == "pooled"
         importance = subjects.moments.count if by_sample else np.ones(len(subjects.classes))
         if self.weighting == "amplitude":

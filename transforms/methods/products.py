@@ -12,10 +12,11 @@ import numpy as np
 from transforms.beat import Beat
 from transforms.errors import SpecError
 from transforms.methods.affine import CONSTANT
-from transforms.methods.base import MOST_TERMS, Method, Shapes, TrainingData
+from transforms.methods.base import MOST_TERMS, Method, TrainingData
+from transforms.methods.document import Shapes
 from transforms.methods.least_squares import Conditioning, independent_leads, mean_products, solve
 from transforms.methods.taps import blocks
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 _POWERS = {1: "", 2: "^2", 3: "^3"}
 

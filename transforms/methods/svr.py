@@ -10,11 +10,12 @@ from pydantic import Field, model_validator
 
 from transforms.beat import Beat
 from transforms.methods.affine import AffineMethod
-from transforms.methods.base import NO_INNER_SPLIT, Shapes, TrainingData
+from transforms.methods.base import NO_INNER_SPLIT, TrainingData
+from transforms.methods.document import Shapes
 from transforms.methods.least_squares import Conditioning
 from transforms.methods.linear_svr import fit_linear_svr
 from transforms.methods.taps import blocks
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
 
 #: The solver works in millivolts, where its tolerance and the usual values of C make sense.
 _UV_PER_MV = 1000.0
@@ -27,7 +28,7 @@ _GAMMAS = (0.03, 0.3)
 _SEARCH_SAMPLES = 600
 
 
-class Settings(NamedTuple):
+class SvrSettings(NamedTuple):
     c: float
     epsilon_uv: float
     gamma: float
@@ -38,6 +39,7 @@ class Svr(AffineMethod):
 
     name = "svr"
     title = "Support-vector regression"
+    searches = True
     why_no_table = "with an RBF kernel it is a set of support vectors, not a table of coefficients"
 
     kernel: Literal["linear", "rbf"] = Field("linear", title="Kernel", description="Linear gives a matrix.")
@@ -94,7 +96,7 @@ class Svr(AffineMethod):
         arrays = self._solve(samples, weights, size, settings)
         return self._fitted(data, basis, targets, arrays, conditioning, notes)
 
-    def _candidates(self, basis_uv: np.ndarray, weights: np.ndarray) -> list[Settings]:
+    def _candidates(self, basis_uv: np.ndarray, weights: np.ndarray) -> list[SvrSettings]:
         centred = basis_uv - np.average(basis_uv, axis=0, weights=weights)
         variance = max(np.average((centred**2).sum(axis=1), weights=weights), 1) / _UV_PER_MV**2
         gammas = [share / variance for share in _GAMMAS] if self.kernel == "rbf" else [1.0]
@@ -103,11 +105,11 @@ class Svr(AffineMethod):
             _EPSILONS_UV if self.epsilon_uv is None else [self.epsilon_uv],
             [self.gamma] if self.gamma else gammas,
         )
-        return [Settings(*choice) for choice in choices]
+        return [SvrSettings(*choice) for choice in choices]
 
     def _search(
-        self, data: TrainingData, leads: list[str], size: int, candidates: list[Settings]
-    ) -> tuple[Settings, str]:
+        self, data: TrainingData, leads: list[str], size: int, candidates: list[SvrSettings]
+    ) -> tuple[SvrSettings, str]:
         if len(candidates) == 1:
             return candidates[0], "as given"
         folds = data.inner_folds(3)
@@ -119,14 +121,14 @@ class Svr(AffineMethod):
         samples, weights, _ = inner.subsample(leads, min(_SEARCH_SAMPLES, self.max_samples))
         check, counts, _ = held_out.subsample(leads, 5 * _SEARCH_SAMPLES)
 
-        def error(settings: Settings) -> float:
+        def error(settings: SvrSettings) -> float:
             derived = _derive(self._solve(samples, weights, size, settings), check[:, :size])
             return float(np.sqrt(counts @ (derived - check[:, size:]) ** 2).sum())
 
         return min(candidates, key=error), f"chosen by an inner split by subject, on {len(samples)} samples"
 
     def _solve(
-        self, samples: np.ndarray, weights: np.ndarray, size: int, settings: Settings
+        self, samples: np.ndarray, weights: np.ndarray, size: int, settings: SvrSettings
     ) -> dict[str, np.ndarray]:
         millivolts = samples / _UV_PER_MV
         if self.kernel == "linear":

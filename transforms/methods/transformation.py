@@ -1,32 +1,77 @@
 """A fitted or published transformation from basis leads to target leads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any, ClassVar, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from transforms.beat import Beat
-from transforms.card import Card
+from transforms.errors import SpecError
+from transforms.field_errors import validated
+from transforms.methods.card import Card
+from transforms.methods.document import (
+    Shapes,
+    StoredFit,
+    check_arrays,
+    check_leads,
+    checksum,
+    from_document,
+    to_document,
+)
 from transforms.recording import Recording
 
-# The methods build transformations, so their modules are imported only where they are used.
-if TYPE_CHECKING:
-    from transforms.methods import Method
+
+class Predictor(Protocol):
+    """The side of a method that uses a fit. ``Method`` explains each member."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    reads_beat: ClassVar[bool]
+    without_beat: ClassVar[str]
+    why_no_table: ClassVar[str]
+
+    @property
+    def needs_baseline(self) -> bool: ...
+
+    def leads_needed(self, basis: Sequence[str]) -> tuple[str, ...]: ...
+
+    def shapes(self, basis: Sequence[str], targets: Sequence[str]) -> Shapes: ...
+
+    def stored_options(self) -> dict[str, Any]: ...
+
+    def predict(
+        self, fitted: "Transformation", microvolts: np.ndarray, rate_hz: float, typical: Beat | None
+    ) -> np.ndarray: ...
+
+    def affine(self, fitted: "Transformation") -> tuple[np.ndarray, np.ndarray] | None: ...
+
+    def coefficient_table(self, fitted: "Transformation") -> tuple[list[str], np.ndarray] | None: ...
+
+    def noise_gain(self, fitted: "Transformation") -> np.ndarray | None: ...
+
+
+#: The methods by name, as pydantic models of their options. ``transforms.methods`` fills it.
+PREDICTORS: dict[str, type[Any]] = {}
+
+
+def predictor_named(name: object, options: Mapping[str, Any]) -> Predictor:
+    """The method of that name, in any letter case, with those options."""
+    kind = PREDICTORS.get(name.strip().lower()) if isinstance(name, str) else None
+    if kind is None:
+        problem = "a method needs a name" if name is None else f"there is no method {name!r}"
+        raise SpecError(f"methods: {problem}; choose from {', '.join(PREDICTORS)}")
+    return cast(Predictor, validated(kind, options, f"methods: {kind.name}: "))
 
 
 @dataclass(frozen=True, eq=False)
-class Transformation:
-    """Plain data. The method of that name knows how to turn ``arrays`` into derived leads."""
+class Transformation(StoredFit):
+    """Numbers, and the method that turns them into derived leads."""
 
-    method: str
-    basis: tuple[str, ...]
-    targets: tuple[str, ...]
-    arrays: dict[str, np.ndarray]
-    options: dict[str, Any] = field(default_factory=dict)
-    card: Card = field(default_factory=Card)
+    #: The method that made this fit. A fit that was read from a file finds its method by name instead.
+    predictor: Predictor | None = field(default=None, repr=False)
 
     @classmethod
     def from_weights(
@@ -36,42 +81,46 @@ class Transformation:
         weights: ArrayLike,
         intercept_uv: ArrayLike | None = None,
         card: Card | None = None,
-        method: "Method | None" = None,
+        method: Predictor | None = None,
     ) -> "Transformation":
         """From (basis x targets) weights. ``method`` is the one that fitted them, if that is known."""
-        from transforms.methods.document import checked
+        from transforms.methods.transformation import checked
 
         arrays = {
             "weights": np.array(weights, dtype=float),
             "intercept_uv": np.zeros(len(targets)) if intercept_uv is None else np.array(intercept_uv, float),
         }
         name, options = (method.name, method.stored_options()) if method else ("linear", {})
-        return checked(cls(name, tuple(basis), tuple(targets), arrays, options, card or Card()))
+        return checked(cls(name, tuple(basis), tuple(targets), arrays, options, card or Card(), method))
 
     @classmethod
     def from_dict(cls, document: object) -> "Transformation":
         """The inverse of ``to_dict``. Raises SpecError, naming the field, for anything else."""
-        from transforms.methods.document import from_document
-
-        return from_document(document)
+        stored, stated_checksum = from_document(document)
+        fitted = checked(cls(**vars(stored)))
+        if stated_checksum not in (None, fitted.checksum()):
+            raise SpecError(
+                "checksum: the matrix has changed since it was exported; if that is meant, "
+                "remove the checksum"
+            )
+        return fitted
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as versioned plain JSON."""
-        from transforms.methods.document import to_document
-
         return to_document(self)
 
     def checksum(self) -> str:
         """SHA-256 of the method, its options, the leads and the numbers. The card plays no part."""
-        from transforms.methods.document import checksum
-
         return checksum(self)
 
     @cached_property
-    def fitted_by(self) -> "Method":
-        from transforms.methods import make_method
-
-        return make_method(self.options | {"name": self.method})
+    def fitted_by(self) -> Predictor:
+        """The method that derives leads from this fit."""
+        own = self.predictor
+        # A copy made with other options must not keep the method object of the original.
+        if own and (own.name, own.stored_options()) == (self.method, self.options):
+            return own
+        return predictor_named(self.method, self.options)
 
     def with_card(self, **changes: Any) -> "Transformation":
         return replace(self, card=Card.model_validate(self.card.model_dump() | changes))
@@ -100,6 +149,21 @@ class Transformation:
 
     def apply(self, recording: Recording, with_basis: bool = False) -> Recording:
         """The target leads of a raw recording, marked as derived. ``with_basis`` adds the basis leads."""
+        # Imported here because it loads SciPy, which opening or exporting a matrix does not need.
         from transforms.methods.applying import apply
 
-        return apply(self, recording, with_basis)
+        method = self.fitted_by
+        return apply(self, method, partial(method.predict, self), recording, with_basis)
+
+
+def checked(fitted: Transformation) -> Transformation:
+    """The same transformation, once it is certain that it can be applied."""
+    check_leads("basis", fitted.basis)
+    check_leads("targets", fitted.targets)
+    method = fitted.fitted_by
+    if method.name != fitted.method:
+        raise SpecError(f"method: must be spelt {method.name!r}")
+    if (needed := method.leads_needed(fitted.basis)) != fitted.basis:
+        raise SpecError(f"basis: {method.name} reads {', '.join(needed)}")
+    check_arrays(fitted, method.shapes(fitted.basis, fitted.targets))
+    return fitted

@@ -29,7 +29,7 @@ ClassShares = Annotated[dict[str, Annotated[float, Field(ge=0)]], AfterValidator
 
 
 @dataclass(frozen=True)
-class Subjects:
+class TrainingSubjects:
     """Training rows pooled by subject. The moments hold the basis leads, then the targets."""
 
     moments: Moments
@@ -37,7 +37,7 @@ class Subjects:
     basis_size: int
 
     @classmethod
-    def of(cls, data: TrainingData, basis: Sequence[str], targets: Sequence[str]) -> "Subjects":
+    def of(cls, data: TrainingData, basis: Sequence[str], targets: Sequence[str]) -> "TrainingSubjects":
         rows = data.checked_moments([*basis, *targets])
         weights = data.row_weights()
         counted = np.flatnonzero(weights * rows.count)
@@ -52,8 +52,8 @@ class Subjects:
         moments = Moments(rows.leads, pool(rows.count), pool(rows.sums), pool(rows.products))
         return cls(moments, members[:, 1], len(basis))
 
-    def take(self, chosen: np.ndarray) -> "Subjects":
-        return Subjects(self.moments.take(chosen), self.classes[chosen], self.basis_size)
+    def take(self, chosen: np.ndarray) -> "TrainingSubjects":
+        return TrainingSubjects(self.moments.take(chosen), self.classes[chosen], self.basis_size)
 
     def class_names(self) -> list[str]:
         return sorted(set(self.classes.tolist()))

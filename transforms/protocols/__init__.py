@@ -1,1 +1,1 @@
-"""One protocol a file, each registered in ``transforms.evaluation.registry``."""
+"""The experiments that can be run, one file or folder for each. ``registry`` lists them."""

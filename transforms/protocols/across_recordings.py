@@ -7,25 +7,25 @@ from typing import Any, Literal
 
 import numpy as np
 
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.population import in_time_order
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.fitting import Arm, arm_of, arms_of, position_of
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.population import in_time_order
+from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contenders import Contender, contender_of, contenders_of, position_of
 from transforms.evaluation.protocol import Overlay, Progress
-from transforms.evaluation.protocols.cross_validation import Folded, FoldSpec
-from transforms.evaluation.protocols.patient_specific import PATIENT_SPECIFIC, subject_blocks
-from transforms.evaluation.report import Cell, Section
-from transforms.evaluation.reports.subjects import characteristics
 from transforms.evaluation.result import Result
+from transforms.evaluation.scorer import Scorer, gather_scores, joined
 from transforms.evaluation.scoring import overlay_of
 from transforms.evaluation.spec import setting
-from transforms.evaluation.tally import Scorer, contender, joined
-from transforms.evaluation.wording import counted
 from transforms.labels import BASELINE, FOLLOW_UP
 from transforms.methods.base import TrainingData
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.protocols.cross_validation import Folded, FoldSpec
+from transforms.protocols.patient_specific import PATIENT_SPECIFIC, subject_blocks
+from transforms.report import Cell, Section
+from transforms.reporting.subjects import characteristics
+from transforms.wording import counted
 
 #: Single beats to fit on when a method needs an inner split, which one average beat cannot give.
 _BEATS_TO_SEARCH_ON = 8
@@ -58,23 +58,27 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         return found
 
     @cached_property
-    def tested(self) -> tuple[Panel, np.ndarray]:
-        rows = [row for row, entry in enumerate(self.panel.entries) if entry.subject in self.visits]
-        later = [self.visits[self.panel.entries[row].subject][1] for row in rows]
-        return Panel(later, [self.panel.classes[row] for row in rows], self.cohort.source), np.array(rows)
+    def tested(self) -> tuple[SubjectTable, np.ndarray]:
+        rows = [row for row, entry in enumerate(self.subject_table.entries) if entry.subject in self.visits]
+        later = [self.visits[self.subject_table.entries[row].subject][1] for row in rows]
+        return SubjectTable(
+            later, [self.subject_table.classes[row] for row in rows], self.cohort.source
+        ), np.array(rows)
 
     @cached_property
-    def baselines(self) -> Panel:
+    def baselines(self) -> SubjectTable:
         later = self.tested[0]
-        return Panel([self.visits[entry.subject][0] for entry in later.entries], later.classes, later.source)
+        return SubjectTable(
+            [self.visits[entry.subject][0] for entry in later.entries], later.classes, later.source
+        )
 
     @cached_property
-    def own_arms(self) -> list[Arm]:
-        return arms_of(self.spec, [PATIENT_SPECIFIC])
+    def own_contenders(self) -> list[Contender]:
+        return contenders_of(self.spec, [PATIENT_SPECIFIC])
 
     @cached_property
     def blocks(self) -> list[range]:
-        return subject_blocks(len(self.visits), self.own_arms)
+        return subject_blocks(len(self.visits), self.own_contenders)
 
     @property
     def scored_by(self) -> str:
@@ -97,38 +101,38 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         rows = np.array(self.blocks[index - len(self.tasks)])
         later, baselines = self.tested[0].take(rows), self.baselines.take(rows)
         found: list[Any] = []
-        for arm in self.own_arms:
-            scorer, tallies = Scorer(arm, later, self.spec), []
+        for contender in self.own_contenders:
+            scorer, batches = Scorer(contender, later, self.spec), []
             for at in range(len(rows)):
-                tally = scorer.tally(self._own_fit(arm, baselines, at), np.array([at]))
-                tallies.append(tally | {"rows": rows[at : at + 1]})
-                progress((len(found) + (at + 1) / len(rows)) / len(self.own_arms))
-            found += joined(tallies)
+                batch = scorer.score_batch(self._own_fit(contender, baselines, at), np.array([at]))
+                batches.append(batch | {"rows": rows[at : at + 1]})
+                progress((len(found) + (at + 1) / len(rows)) / len(self.own_contenders))
+            found += joined(batches)
         return found
 
-    def further_contenders(self, parts: Sequence[Any]) -> list[Contender]:
+    def further_contenders(self, parts: Sequence[Any]) -> list[ContenderScores]:
         own = parts[len(self.tasks) :]
         return [
-            contender(arm, [part[at] for part in own], len(self.visits), self.spec)
-            for at, arm in enumerate(self.own_arms)
+            gather_scores(contender, [part[at] for part in own], len(self.visits), self.spec)
+            for at, contender in enumerate(self.own_contenders)
         ]
 
     def finish(self, parts: Sequence[Any]) -> Result:
         result = super().finish(parts)
-        result.memo["baselines"] = self.baselines.keys
+        result.overlay_data["baselines"] = self.baselines.keys
         return result
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
         if cell.training != PATIENT_SPECIFIC:
-            return super().overlay(memo, cell, entry)
-        arm = self.own_arms[arm_of(self.own_arms, cell)]
-        row = position_of(memo["keys"], entry)
-        key, beat = int(memo["baselines"][row]), self.scored_beat(memo, row, entry)
+            return super().overlay(overlay_data, cell, entry)
+        contender = self.own_contenders[contender_of(self.own_contenders, cell)]
+        row = position_of(overlay_data["keys"], entry)
+        key, beat = int(overlay_data["baselines"][row]), self.scored_beat(overlay_data, row, entry)
         if not (baseline := [each for each in self.cohort.entries if each.key == key]):
             raise DataError(f"the baseline recording of {entry.subject} has left the study")
-        fitted = self._own_fit(arm, Panel(baseline, [""], self.cohort.source), 0)
+        fitted = self._own_fit(contender, SubjectTable(baseline, [""], self.cohort.source), 0)
         note = f"Average beat, derived by a fit on this subject's baseline recording, {baseline[0].name}."
-        return overlay_of(fitted, beat, entry, arm.lead_set.scored, self.spec.noise, note)
+        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.spec.noise, note)
 
     def used(self) -> list[int]:
         return list(
@@ -139,13 +143,14 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         return (
             f"For each of {counted(len(self.visits), 'subject')} a patient-specific matrix was fitted on the "
             f"baseline recording and scored on the {self.spec.later} recording. General matrices came from "
-            f"{super().scored_by} over {counted(len(self.panel), 'subject')} (seed {self.spec.seed}), and "
+            f"{super().scored_by} over {counted(len(self.subject_table), 'subject')} "
+            f"(seed {self.spec.seed}), and "
             "were scored on the same later recordings."
         )
 
     def notes(self, comparison: Comparison) -> list[str]:
         notes = super().notes(comparison)
-        if single := len(self.panel) - len(self.visits):
+        if single := len(self.subject_table) - len(self.visits):
             notes.append(
                 f"With no later recording, and so only in the general fits: {counted(single, 'subject')}."
             )
@@ -160,16 +165,16 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         table = characteristics({"Baseline": self.baselines, "Later": self.tested[0]}, tested=False)
         return [Section(title="Baseline against later recordings", blocks=[table])]
 
-    def _own_fit(self, arm: Arm, baselines: Panel, row: int) -> Transformation:
+    def _own_fit(self, contender: Contender, baselines: SubjectTable, row: int) -> Transformation:
         spec = self.spec
         beats = (
             baselines.source.single_beats(baselines.entries[row], _BEATS_TO_SEARCH_ON)
-            if arm.is_searching
+            if contender.method.is_slow
             else []
         )
         beats = beats or [baselines.beats[row]]
         data = TrainingData.of_beats(beats, spec.fitted_segment, seed=spec.seed)
-        return arm.for_one_subject().fit(data, arm.lead_set.basis, arm.lead_set.targets)
+        return contender.for_one_subject().fit(data, contender.lead_set.basis, contender.lead_set.targets)
 
 
 def _is_another_occasion(first: Entry, other: Entry) -> bool:

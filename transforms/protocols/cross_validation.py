@@ -5,14 +5,14 @@ from typing import Literal, Self, TypeVar
 
 import numpy as np
 
+from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.sampling import assign_folds, generator
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.draws import assign_folds, generator
-from transforms.evaluation.report import Section
-from transforms.evaluation.reports.subjects import fold_section
 from transforms.evaluation.spec import setting
-from transforms.evaluation.splits import SplitProtocol, SplitSpec
+from transforms.protocols.splitting import SplitProtocol, SplitSpec
+from transforms.report import Section
+from transforms.reporting.subjects import fold_section
 
 
 class FoldSpec(SplitSpec):

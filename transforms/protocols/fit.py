@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
+from transforms.cohorts.sampling import assign_folds, generator
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.draws import assign_folds, generator
-from transforms.evaluation.report import Section
-from transforms.evaluation.reports.subjects import characteristics
 from transforms.evaluation.spec import setting
-from transforms.evaluation.splits import SplitProtocol, SplitSpec
-from transforms.evaluation.wording import counted
+from transforms.protocols.splitting import SplitProtocol, SplitSpec
+from transforms.report import Section
+from transforms.reporting.subjects import characteristics
+from transforms.wording import counted
 
 _FOLDS = 10
 
@@ -65,7 +65,7 @@ class FitSet(SplitProtocol[FitSetSpec]):
 
     def notes(self, comparison: Comparison) -> list[str]:
         notes = super().notes(comparison)
-        classes = np.array(self.panel.classes)
+        classes = np.array(self.subject_table.classes)
         if self.members.all():
             notes.append(
                 "No subject is outside the training set, so the scores are cross-validated within it."
@@ -78,7 +78,9 @@ class FitSet(SplitProtocol[FitSetSpec]):
         if self.members.all():
             return []
         sets = {"Training set": self.members, "Other subjects": ~self.members}
-        panels = {name: self.panel.take(np.flatnonzero(mask)) for name, mask in sets.items()}
+        subject_tables = {name: self.subject_table.take(np.flatnonzero(mask)) for name, mask in sets.items()}
         return [
-            Section(title="Training set against the others", blocks=[characteristics(panels, tested=True)])
+            Section(
+                title="Training set against the others", blocks=[characteristics(subject_tables, tested=True)]
+            )
         ]

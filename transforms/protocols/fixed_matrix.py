@@ -8,28 +8,28 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator
 
+from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError, TransformsError
-from transforms.evaluation.cohort import Cohort, Entry
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.fitting import position_of
+from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contenders import position_of
 from transforms.evaluation.lead_sets import SECOND_RECORDING, LeadSet, distinct, plain_names
-from transforms.evaluation.noise import gains_for
-from transforms.evaluation.pairs import Pairs, pair_beat
-from transforms.evaluation.panel import Panel
+from transforms.evaluation.noise_gain import gains_for
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.report import Cell
-from transforms.evaluation.reports.comparison import comparison_report
-from transforms.evaluation.reports.parts import describe_scores
-from transforms.evaluation.reports.subjects import excluded_sections
 from transforms.evaluation.result import Result
 from transforms.evaluation.scoring import ScoredSpec, overlay_of, score
 from transforms.evaluation.selection import Selection, classes_of, select
 from transforms.evaluation.spec import setting
 from transforms.evaluation.subgroups import groups_of
-from transforms.evaluation.survival import derived_amplitudes, with_findings
-from transforms.evaluation.wording import counted, listed
 from transforms.leads import FRANK, STANDARD_12, follows_exactly
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.protocols.diagnosis.findings import derived_amplitudes, with_findings
+from transforms.protocols.paired.pairs import Pairs, pair_beat
+from transforms.report import Cell
+from transforms.reporting.common import describe_scores
+from transforms.reporting.comparison import comparison_report
+from transforms.reporting.subjects import excluded_sections
+from transforms.wording import counted, listed
 
 FIXED = "fixed"
 #: The test group of subjects who are in no matrix's training set.
@@ -103,11 +103,11 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
         return select(self.spec, self.cohort, self._leads(), self.spec.basis_layout)
 
     @cached_property
-    def panel(self) -> Panel:
+    def subject_table(self) -> SubjectTable:
         return (
-            self.pairs.panel(fewest=1)
+            self.pairs.subject_table(fewest=1)
             if self.pairs
-            else Panel.of(self.selection.population, self.cohort.source)
+            else SubjectTable.of(self.selection.population, self.cohort.source)
         )
 
     def check(self) -> None:
@@ -118,33 +118,38 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
 
     def run_part(self, index: int, progress: Progress) -> Any:
         spec, (fitted, lead_set) = self.spec, _as_scored(self.matrices[self.spec.matrix[index]])
-        rows, noisy = np.arange(len(self.panel)), self.panel.with_noise(spec.noise, lead_set.scored)
+        rows, noisy = (
+            np.arange(len(self.subject_table)),
+            self.subject_table.with_noise(spec.noise, lead_set.scored),
+        )
         blocks = np.array_split(rows, len(rows) // 500 + 1)
         values, read = [], []
         for block in blocks:
             values.append(score(fitted, lead_set, noisy, block, spec))
             if spec.findings:
-                read += derived_amplitudes(fitted, lead_set.scored, self.panel, block, spec.noise)
+                read += derived_amplitudes(fitted, lead_set.scored, self.subject_table, block, spec.noise)
             progress(len(values) / len(blocks))
         part = [np.concatenate(values, axis=-2)]
         if spec.noise_uv:
-            part.append(score(fitted, lead_set, self.panel, rows, spec.rmse_only(spec.main_segment))[0, 0])
+            part.append(
+                score(fitted, lead_set, self.subject_table, rows, spec.rmse_only(spec.main_segment))[0, 0]
+            )
             part.append(gains_for(fitted, noisy.beats, lead_set.scored))
         return {"scores": part, "amplitudes": np.array(read)}
 
     def finish(self, parts: Sequence[Any]) -> Result:
-        spec, panel, classes = self.spec, self.panel, classes_of(self.spec, self.cohort)
+        spec, subject_table, classes = self.spec, self.subject_table, classes_of(self.spec, self.cohort)
         contenders = []
         for (name, matrix), part in zip(self.matrices.items(), parts, strict=True):
             lead_set = _as_scored(matrix)[1]
             leads = plain_names(lead_set.scored)
-            contenders.append(Contender(FIXED, name, lead_set.name, leads, *part["scores"]))
-        groups = groups_of(panel, list(classes), spec.subgroups)
+            contenders.append(ContenderScores(FIXED, name, lead_set.name, leads, *part["scores"]))
+        groups = groups_of(subject_table, list(classes), spec.subgroups)
         seen = {name: self._in_training(matrix) for name, matrix in self.matrices.items()}
         unseen = ~np.any(list(seen.values()), axis=0)
         if not unseen.all():
             groups[UNSEEN] = unseen
-        comparison = Comparison(contenders, panel, groups, spec)
+        comparison = Comparison(contenders, subject_table, groups, spec)
         notes = [note for name, mask in seen.items() for note in self._warnings(name, mask, unseen)]
         sources = [
             f"{name} ({x.card.citation})" if x.card.citation else name for name, x in self.matrices.items()
@@ -155,24 +160,26 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             notes=[*notes, *self.selection.notes, *(self.pairs.notes() if self.pairs else [])],
             sections=excluded_sections(self.pairs.matched[1] if self.pairs else []),
             methods=f"We applied {listed(sources)}, unchanged, to the average beats of "
-            f"{counted(len(panel), 'subject')}. {describe_scores(spec, classes)}",
+            f"{counted(len(subject_table), 'subject')}. {describe_scores(spec, classes)}",
         )
-        partners = self.pairs.partner_keys() if self.pairs else panel.keys[:0]
+        partners = self.pairs.partner_keys() if self.pairs else subject_table.keys[:0]
         documents = {name: matrix.to_dict() for name, matrix in self.matrices.items()}
-        memo = {"matrices": documents, "keys": panel.keys, "partners": partners}
-        used = [*panel.keys.tolist(), *partners.tolist()]
-        result = Result(comparison.rows(), report, used, comparison.scores(), memo=memo)
+        overlay_data = {"matrices": documents, "keys": subject_table.keys, "partners": partners}
+        used = [*subject_table.keys.tolist(), *partners.tolist()]
+        result = Result(comparison.rows(), report, used, comparison.scores(), overlay_data=overlay_data)
         if not spec.findings:
             return result
         derived = {each: part["amplitudes"] for each, part in zip(contenders, parts, strict=True)}
         return with_findings(result, comparison, derived)
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        if cell.method not in memo["matrices"]:
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        if cell.method not in overlay_data["matrices"]:
             raise DataError("this experiment scored no such matrix")
-        fitted, lead_set = _as_scored(Transformation.from_dict(memo["matrices"][cell.method]))
-        if len(memo["partners"]):
-            beat = pair_beat(self.cohort, entry, memo["partners"][position_of(memo["keys"], entry)])
+        fitted, lead_set = _as_scored(Transformation.from_dict(overlay_data["matrices"][cell.method]))
+        if len(overlay_data["partners"]):
+            beat = pair_beat(
+                self.cohort, entry, overlay_data["partners"][position_of(overlay_data["keys"], entry)]
+            )
         else:
             beat = self.cohort.source.average_beats([entry])[0]
         note = f"Average beat, derived by {cell.method}."
@@ -190,7 +197,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
         """Per row. Any recording of a subject counts, not only the one that is scored."""
         trained = set(matrix.card.training_fingerprints)
         subjects = {entry.subject for entry in self.cohort.entries if entry.fingerprint in trained}
-        return np.array([entry.subject in subjects for entry in self.panel.entries], dtype=bool)
+        return np.array([entry.subject in subjects for entry in self.subject_table.entries], dtype=bool)
 
     def _warnings(self, name: str, seen: np.ndarray, unseen_by_all: np.ndarray) -> list[str]:
         card, notes = self.matrices[name].card, []
@@ -202,7 +209,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             )
         elif not card.training_fingerprints:
             notes.append(f"{name} does not list its training recordings, so an overlap cannot be ruled out.")
-        bases = self.pairs.partners.values() if self.pairs else self.panel.entries
+        bases = self.pairs.partners.values() if self.pairs else self.subject_table.entries
         placements = sorted({entry.placement for entry in bases})
         if card.basis_layout != " or ".join(placements) and not set(self.matrices[name].basis) <= set(FRANK):
             notes.append(

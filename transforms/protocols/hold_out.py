@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from transforms.cohorts.sampling import generator, hold_out
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.draws import generator, hold_out
-from transforms.evaluation.report import Section
-from transforms.evaluation.reports.subjects import characteristics
 from transforms.evaluation.spec import setting
-from transforms.evaluation.splits import SplitProtocol, SplitSpec
+from transforms.protocols.splitting import SplitProtocol, SplitSpec
+from transforms.report import Section
+from transforms.reporting.subjects import characteristics
 
 
 class HoldOutSpec(SplitSpec):
@@ -39,5 +39,9 @@ class HoldOut(SplitProtocol[HoldOutSpec]):
 
     def sections(self, comparison: Comparison) -> list[Section]:
         sets = {"Learning set": self.folds < 0, "Test set": self.folds == 0}
-        panels = {name: self.panel.take(np.flatnonzero(mask)) for name, mask in sets.items()}
-        return [Section(title="Learning set against test set", blocks=[characteristics(panels, tested=True)])]
+        subject_tables = {name: self.subject_table.take(np.flatnonzero(mask)) for name, mask in sets.items()}
+        return [
+            Section(
+                title="Learning set against test set", blocks=[characteristics(subject_tables, tested=True)]
+            )
+        ]

@@ -7,28 +7,28 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from transforms.beat import Beat
+from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.population import in_time_order
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort, Entry
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.fitting import Arm, arm_of, arms_of
-from transforms.evaluation.noise import gains_for
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.population import in_time_order
+from transforms.evaluation.contenders import Contender, contender_of, contenders_of
+from transforms.evaluation.noise_gain import gains_for
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.report import Cell
-from transforms.evaluation.reports.comparison import comparison_report
-from transforms.evaluation.reports.parts import describe_fits, describe_scores
-from transforms.evaluation.reports.subjects import excluded_sections
 from transforms.evaluation.result import Result
+from transforms.evaluation.scorer import ComparedSpec, ScoreBatch, gather_scores, joined
 from transforms.evaluation.scoring import derivation, score_beats
 from transforms.evaluation.selection import Selection, classes_of, classified, leads_needed, usable
 from transforms.evaluation.spec import setting
 from transforms.evaluation.statistics import median
 from transforms.evaluation.subgroups import groups_of
-from transforms.evaluation.tally import ComparedSpec, Tally, contender, joined
-from transforms.evaluation.wording import counted
 from transforms.methods.base import TrainingData
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.report import Cell
+from transforms.reporting.common import describe_fits, describe_scores
+from transforms.reporting.comparison import comparison_report
+from transforms.reporting.subjects import excluded_sections
+from transforms.wording import counted
 
 PATIENT_SPECIFIC = "patient-specific"
 #: When the beats are cut to a cohort, this share of its subjects must have enough.
@@ -36,9 +36,9 @@ _SHARE_KEPT = 0.8
 _FEWEST_BEATS = 4
 
 
-def subject_blocks(subjects: int, arms: Sequence[Arm]) -> list[range]:
+def subject_blocks(subjects: int, contenders: Sequence[Contender]) -> list[range]:
     """The rows that each part takes."""
-    step = 10 if any(arm.is_searching for arm in arms) else 100
+    step = 10 if any(contender.method.is_slow for contender in contenders) else 100
     return [range(start, min(start + step, subjects)) for start in range(0, subjects, step)]
 
 
@@ -76,44 +76,51 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
         return classified(self.spec, self.cohort, enough, notes)
 
     @cached_property
-    def panel(self) -> Panel:
-        return Panel.of(self.selection.population, self.cohort.source)
+    def subject_table(self) -> SubjectTable:
+        return SubjectTable.of(self.selection.population, self.cohort.source)
 
     @cached_property
-    def arms(self) -> list[Arm]:
-        return arms_of(self.spec, [PATIENT_SPECIFIC])
+    def contenders(self) -> list[Contender]:
+        return contenders_of(self.spec, [PATIENT_SPECIFIC])
 
     def check(self) -> None:
         self.count_parts()
 
     def count_parts(self) -> int:
-        return len(subject_blocks(len(self.panel), self.arms))
+        return len(subject_blocks(len(self.subject_table), self.contenders))
 
     def run_part(self, index: int, progress: Progress) -> Any:
-        rows, studies_noise = subject_blocks(len(self.panel), self.arms)[index], self.spec.studies_noise
-        tallies: list[list[Tally]] = [[] for _ in self.arms]
+        rows, studies_noise = (
+            subject_blocks(len(self.subject_table), self.contenders)[index],
+            self.spec.studies_noise,
+        )
+        batches: list[list[ScoreBatch]] = [[] for _ in self.contenders]
         short = []
         for done, row in enumerate(rows):
-            entry = self.panel.entries[row]
+            entry = self.subject_table.entries[row]
             beats = self.cohort.source.single_beats(entry, self.spec.beats)
             if len(beats) < self.spec.beats:
                 short.append([row, len(beats)])
                 continue
-            for arm, each in zip(self.arms, tallies, strict=True):
-                each.append(self._tally(arm, entry, beats, studies_noise) | {"rows": np.array([row])})
+            for contender, each in zip(self.contenders, batches, strict=True):
+                each.append(self._tally(contender, entry, beats, studies_noise) | {"rows": np.array([row])})
             progress((done + 1) / len(rows))
-        return {"tallies": [joined(each) for each in tallies], "short": short}
+        return {"tallies": [joined(each) for each in batches], "short": short}
 
     def finish(self, parts: Sequence[Any]) -> Result:
-        spec, panel, classes = self.spec, self.panel, classes_of(self.spec, self.cohort)
-        contenders = [
-            contender(arm, [each for part in parts for each in part["tallies"][at]], len(panel), spec)
-            for at, arm in enumerate(self.arms)
+        spec, subject_table, classes = self.spec, self.subject_table, classes_of(self.spec, self.cohort)
+        all_scores = [
+            gather_scores(
+                contender, [each for part in parts for each in part["tallies"][at]], len(subject_table), spec
+            )
+            for at, contender in enumerate(self.contenders)
         ]
-        if not (scored := contenders[0].scored).any():
+        if not (scored := all_scores[0].scored).any():
             raise DataError(f"beats: no recording has {spec.beats} complete beats")
-        comparison = Comparison(contenders, panel, groups_of(panel, list(classes), spec.subgroups), spec)
-        short = [(panel.entries[row], count) for part in parts for row, count in part["short"]]
+        comparison = Comparison(
+            all_scores, subject_table, groups_of(subject_table, list(classes), spec.subgroups), spec
+        )
+        short = [(subject_table.entries[row], count) for part in parts for row, count in part["short"]]
         excluded = [
             (entry, f"{count} of {spec.beats} usable beats") for entry, count in self._too_few() + short
         ]
@@ -129,36 +136,41 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
             f"{spec.beats - half}{', and the other way round' if spec.both_ways else ''}. A subject's score "
             f"is the median over those beats. {describe_fits(spec)} {describe_scores(spec, classes)}",
         )
-        return Result(comparison.rows(), report, panel.keys[scored].tolist(), comparison.scores())
+        return Result(comparison.rows(), report, subject_table.keys[scored].tolist(), comparison.scores())
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        arm, spec = self.arms[arm_of(self.arms, cell)], self.spec
-        beats, scored = self.cohort.source.single_beats(entry, spec.beats), arm.lead_set.scored
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        contender, spec = self.contenders[contender_of(self.contenders, cell)], self.spec
+        beats, scored = self.cohort.source.single_beats(entry, spec.beats), contender.lead_set.scored
         if len(beats) < spec.beats:
             raise DataError(f"{entry.name} has too few usable beats")
         half = spec.beats // 2
-        fitted, later = self._fit(arm, beats[:half]), self._noisy(arm, entry, beats)[half:]
+        fitted, later = self._fit(contender, beats[:half]), self._noisy(contender, entry, beats)[half:]
         rmse_uv = score_beats(fitted, later, scored, spec.rmse_only(spec.main_segment))[0, 0].mean(axis=1)
         middle = int(np.argsort(rmse_uv)[(len(later) - 1) // 2])
         both = derivation(fitted, later[middle], scored)
         note = f"Beat {half + middle + 1}, whose error is the median, derived by a fit on beats 1 to {half}."
         return Overlay(both.recorded, both.derived, note)
 
-    def _fit(self, arm: Arm, beats: Sequence[Beat]) -> Transformation:
+    def _fit(self, contender: Contender, beats: Sequence[Beat]) -> Transformation:
         data = TrainingData.of_beats(beats, self.spec.fitted_segment, seed=self.spec.seed)
-        return arm.for_one_subject().fit(data, arm.lead_set.basis, arm.lead_set.targets)
+        return contender.for_one_subject().fit(data, contender.lead_set.basis, contender.lead_set.targets)
 
-    def _noisy(self, arm: Arm, entry: Entry, beats: Sequence[Beat]) -> list[Beat]:
+    def _noisy(self, contender: Contender, entry: Entry, beats: Sequence[Beat]) -> list[Beat]:
         noise = self.spec.noise
-        return [noise.added_to(beat, entry, arm.lead_set.scored, number) for number, beat in enumerate(beats)]
+        return [
+            noise.added_to(beat, entry, contender.lead_set.scored, number)
+            for number, beat in enumerate(beats)
+        ]
 
-    def _tally(self, arm: Arm, entry: Entry, beats: list[Beat], studies_noise: bool) -> Tally:
+    def _tally(
+        self, contender: Contender, entry: Entry, beats: list[Beat], studies_noise: bool
+    ) -> ScoreBatch:
         """The medians over one subject's scored beats."""
-        spec, scored, noisy = self.spec, arm.lead_set.scored, self._noisy(arm, entry, beats)
+        spec, scored, noisy = self.spec, contender.lead_set.scored, self._noisy(contender, entry, beats)
         halves = slice(spec.beats // 2), slice(spec.beats // 2, None)
         ways = []
         for training, test in [halves, halves[::-1]] if spec.both_ways else [halves]:
-            fitted = self._fit(arm, beats[training])
+            fitted = self._fit(contender, beats[training])
             ways.append({"values": score_beats(fitted, noisy[test], scored, spec)})
             if studies_noise:
                 ways[-1]["clean"] = score_beats(
@@ -169,7 +181,7 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
 
     def _too_few(self) -> list[tuple[Entry, int]]:
         """The longest recording of each subject who has none that is long enough."""
-        taking_part = {entry.subject for entry in self.panel.entries}
+        taking_part = {entry.subject for entry in self.subject_table.entries}
         left = [entry for entry in in_time_order(self.candidates[0]) if entry.subject not in taking_part]
         longest = {entry.subject: entry for entry in sorted(left, key=lambda entry: entry.usable_beats)}
         return [(entry, entry.usable_beats) for entry in longest.values()]

@@ -8,35 +8,35 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from transforms.beat import Beat
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.sampling import pool_others
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.draws import pool_others
-from transforms.evaluation.fitting import (
-    Arm,
+from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contenders import (
+    Contender,
     Fit,
-    arm_of,
-    arms_of,
     card_scores,
+    contender_of,
+    contenders_of,
     for_library,
     matrix_name,
     packable,
     position_of,
 )
-from transforms.evaluation.panel import Panel
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.report import Cell, Section
-from transforms.evaluation.reports.comparison import comparison_report
-from transforms.evaluation.reports.noise import pair_tables
-from transforms.evaluation.reports.parts import describe_fits, describe_scores, fit_notes, matrix_table
 from transforms.evaluation.result import Fitted, Result
+from transforms.evaluation.scorer import ComparedSpec, Scorer, gather_scores, joined
 from transforms.evaluation.scoring import overlay_of
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
 from transforms.evaluation.spec import setting
 from transforms.evaluation.subgroups import groups_of
-from transforms.evaluation.tally import ComparedSpec, Scorer, contender, joined
-from transforms.evaluation.wording import counted
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.report import Cell, Section
+from transforms.reporting.common import describe_fits, describe_scores, fit_notes, matrix_table
+from transforms.reporting.comparison import comparison_report
+from transforms.reporting.noise import pair_tables
+from transforms.wording import counted
 
 GENERAL = "general"
 #: Folds that one part takes of a method that needs the samples but does not search.
@@ -63,7 +63,7 @@ class SplitProtocol(Protocol[S]):
     @property
     @abstractmethod
     def folds(self) -> np.ndarray:
-        """Per row of the panel; -1 for a subject who is only ever trained on."""
+        """Per row of the subject table; -1 for a subject who is only ever trained on."""
 
     @property
     @abstractmethod
@@ -75,41 +75,43 @@ class SplitProtocol(Protocol[S]):
         return select(self.spec, self.cohort, leads_needed(self.spec), self.spec.basis_layout)
 
     @cached_property
-    def everyone(self) -> Panel:
-        return Panel.of(self.selection.population, self.cohort.source)
+    def everyone(self) -> SubjectTable:
+        return SubjectTable.of(self.selection.population, self.cohort.source)
 
     @cached_property
-    def panel(self) -> Panel:
+    def subject_table(self) -> SubjectTable:
         """The beats to train on."""
         return self.everyone
 
     @cached_property
-    def tested(self) -> tuple[Panel, np.ndarray]:
-        """The beats to score, and the row in ``panel`` of each one's subject."""
-        return self.panel, np.arange(len(self.panel))
+    def tested(self) -> tuple[SubjectTable, np.ndarray]:
+        """The beats to score, and the row in ``subject_table`` of each one's subject."""
+        return self.subject_table, np.arange(len(self.subject_table))
 
     @cached_property
-    def arms(self) -> list[Arm]:
-        return arms_of(self.spec, [GENERAL, f"per {self.spec.group_by}"] if self.spec.group_by else [GENERAL])
+    def contenders(self) -> list[Contender]:
+        return contenders_of(
+            self.spec, [GENERAL, f"per {self.spec.group_by}"] if self.spec.group_by else [GENERAL]
+        )
 
     @cached_property
     def tasks(self) -> list[tuple[int, range]]:
-        """An arm and some of its fits."""
+        """A contender and some of its fits."""
         fits, tasks = range(self.fit_count), []
-        for index, arm in enumerate(self.arms):
-            step = len(fits) if arm.is_pooled else 1 if arm.is_searching else _FOLDS_A_PART
+        for index, contender in enumerate(self.contenders):
+            step = len(fits) if contender.is_pooled else 1 if contender.method.is_slow else _FOLDS_A_PART
             tasks += [(index, fits[start : start + step]) for start in fits[::step]]
         return tasks
 
     def strata(self) -> list[tuple[str, str]]:
         """Each row's class, within its sex if the sexes get matrices of their own."""
-        sexes = [entry.sex if self.spec.group_by == "sex" else "" for entry in self.panel.entries]
-        return list(zip(sexes, self.panel.classes, strict=True))
+        sexes = [entry.sex if self.spec.group_by == "sex" else "" for entry in self.subject_table.entries]
+        return list(zip(sexes, self.subject_table.classes, strict=True))
 
     def check(self) -> None:
         if len(self.everyone) < 2:
             raise DataError("this needs at least 2 subjects, one to fit on and one to score; the study has 1")
-        if self.spec.group_by and not self.training_groups(self.arms[-1], self.everyone):
+        if self.spec.group_by and not self.training_groups(self.contenders[-1], self.everyone):
             raise DataError(f"group_by: no two subjects are known to be of the same {self.spec.group_by}")
 
     def count_parts(self) -> int:
@@ -117,45 +119,53 @@ class SplitProtocol(Protocol[S]):
 
     def run_part(self, index: int, progress: Progress) -> Any:
         position, numbers = self.tasks[index]
-        arm, (tested, rows) = self.arms[position], self.tested
-        scorer, groups = Scorer(arm, tested, self.spec), self.training_groups(arm, self.panel)
-        tallies, fits = [], {}
+        contender, (tested, rows) = self.contenders[position], self.tested
+        scorer, groups = (
+            Scorer(contender, tested, self.spec),
+            self.training_groups(contender, self.subject_table),
+        )
+        batches, fits = [], {}
 
         def advance(groups_done: int, share: float) -> None:
             progress((groups_done + share) / len(groups))
 
         for done, (name, members) in enumerate(groups.items()):
-            fits[name] = self._fits(arm, members, numbers, partial(advance, done))
+            fits[name] = self._fits(contender, members, numbers, partial(advance, done))
             for number, fit in zip(numbers, fits[name], strict=True):
                 held_out = np.flatnonzero((members & (self.folds == number))[rows])
                 if fit is not None and len(held_out):
-                    tallies.append(scorer.tally(fit, held_out))
+                    batches.append(scorer.score_batch(fit, held_out))
                 advance(done, 1)
         kept = {
-            name: each if arm.is_pooled else [f and packable(f) for f in each] for name, each in fits.items()
+            name: each if contender.is_pooled else [f and packable(f) for f in each]
+            for name, each in fits.items()
         }
-        return {"tallies": joined(tallies), "fits": kept}
+        return {"tallies": joined(batches), "fits": kept}
 
     def finish(self, parts: Sequence[Any]) -> Result:
         spec, (tested, rows) = self.spec, self.tested
-        contenders, fits = [], []
-        for position, arm in enumerate(self.arms):
+        all_scores, fits = [], []
+        for position, contender in enumerate(self.contenders):
             own = [part for part, task in zip(parts, self.tasks, strict=False) if task[0] == position]
-            contenders.append(contender(arm, [x for part in own for x in part["tallies"]], len(tested), spec))
+            all_scores.append(
+                gather_scores(contender, [x for part in own for x in part["tallies"]], len(tested), spec)
+            )
             fits.append({name: [f for part in own for f in part["fits"][name]] for name in own[0]["fits"]})
         classes = classes_of(spec, self.cohort)
         sexes = ["female", "male"] if spec.group_by == "sex" else []
         groups = groups_of(tested, list(classes), spec.subgroups, sexes)
-        comparison = Comparison([*contenders, *self.further_contenders(parts)], tested, groups, spec)
+        comparison = Comparison([*all_scores, *self.further_contenders(parts)], tested, groups, spec)
         library = [
-            (arm, self._for_library(arm, name, each[name][-1], scores, groups))
-            for arm, each, scores in zip(self.arms, fits, contenders, strict=True)
+            (contender, self._for_library(contender, name, each[name][-1], scores, groups))
+            for contender, each, scores in zip(self.contenders, fits, all_scores, strict=True)
             for name in each
             if each[name][-1] is not None
         ]
         matrices = [matrix for _, matrix in library]
         general = [
-            (arm.method.display_name, x.transformation) for arm, x in library if arm.training == GENERAL
+            (contender.method.display_name, x.transformation)
+            for contender, x in library
+            if contender.training == GENERAL
         ]
         scored = np.flatnonzero(self.folds[rows] >= 0)
         blocks = [matrix_table(matrices), *pair_tables(matrices, tested, scored)]
@@ -165,40 +175,45 @@ class SplitProtocol(Protocol[S]):
             sections=[*self.sections(comparison), Section(title="Matrices", blocks=blocks)],
             methods=f"{self.describe()} {describe_fits(spec)} {describe_scores(spec, classes)}",
         )
-        memo = {"keys": tested.keys, "folds": self.folds[rows], "fits": fits}
-        memo["groups"] = self._group_labels(tested) if spec.group_by else []
-        result = Result(comparison.rows(), report, self.used(), comparison.scores(), matrices, memo=memo)
+        overlay_data = {"keys": tested.keys, "folds": self.folds[rows], "fits": fits}
+        overlay_data["groups"] = self._group_labels(tested) if spec.group_by else []
+        result = Result(
+            comparison.rows(), report, self.used(), comparison.scores(), matrices, overlay_data=overlay_data
+        )
         return self.conclude(result, comparison, parts)
 
     def conclude(self, result: Result, comparison: Comparison, parts: Sequence[Any]) -> Result:
         """For a protocol whose question is not which fit has the lowest error."""
         return result
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        position, row = arm_of(self.arms, cell), position_of(memo["keys"], entry)
-        arm, fold = self.arms[position], int(memo["folds"][row])
-        fits = memo["fits"][position].get("" if arm.training == GENERAL else memo["groups"][row])
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        position, row = contender_of(self.contenders, cell), position_of(overlay_data["keys"], entry)
+        contender, fold = self.contenders[position], int(overlay_data["folds"][row])
+        fits = overlay_data["fits"][position].get(
+            "" if contender.training == GENERAL else overlay_data["groups"][row]
+        )
         if fold < 0 or fits is None or fits[fold] is None:
             raise DataError(f"{entry.name} was not scored by this fit")
         note = "Average beat, derived by a fit on other subjects."
-        fitted, beat = arm.transformation(fits[fold]), self.scored_beat(memo, row, entry)
-        return overlay_of(fitted, beat, entry, arm.lead_set.scored, self.spec.noise, note)
+        fitted, beat = contender.transformation(fits[fold]), self.scored_beat(overlay_data, row, entry)
+        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.spec.noise, note)
 
     def describe(self) -> str:
         """How the subjects were split, for the methods paragraph."""
         separate = f" A matrix per {self.spec.group_by} was fitted beside the one for all."
         return (
-            f"We evaluated {counted(len(self.panel), 'subject')}, one recording each, by {self.scored_by}, "
+            f"We evaluated {counted(len(self.subject_table), 'subject')}, one recording each, "
+            f"by {self.scored_by}, "
             f"stratified by class (seed {self.spec.seed}).{separate if self.spec.group_by else ''}"
         )
 
-    def scored_beat(self, memo: dict[str, Any], row: int, entry: Entry) -> Beat:
+    def scored_beat(self, overlay_data: dict[str, Any], row: int, entry: Entry) -> Beat:
         return self.cohort.source.average_beats([entry])[0]
 
     def used(self) -> list[int]:
-        return self.panel.keys.tolist()
+        return self.subject_table.keys.tolist()
 
-    def further_contenders(self, parts: Sequence[Any]) -> list[Contender]:
+    def further_contenders(self, parts: Sequence[Any]) -> list[ContenderScores]:
         return []
 
     def sections(self, comparison: Comparison) -> list[Section]:
@@ -212,49 +227,66 @@ class SplitProtocol(Protocol[S]):
         return [f"Not scored by a separate matrix, {cause}: {counted(without, 'subject')}."]
 
     def library_entry(self, fitted: Transformation, rows: np.ndarray, name: str, **card: Any) -> Fitted:
-        return for_library(fitted, self.panel, rows, self.spec, name, **card)
+        return for_library(fitted, self.subject_table, rows, self.spec, name, **card)
 
-    def _group_labels(self, panel: Panel) -> list[str]:
-        return panel.classes if self.spec.group_by == "class" else [entry.sex for entry in panel.entries]
+    def _group_labels(self, subject_table: SubjectTable) -> list[str]:
+        return (
+            subject_table.classes
+            if self.spec.group_by == "class"
+            else [entry.sex for entry in subject_table.entries]
+        )
 
-    def training_groups(self, arm: Arm, panel: Panel) -> dict[str, np.ndarray]:
+    def training_groups(self, contender: Contender, subject_table: SubjectTable) -> dict[str, np.ndarray]:
         """Who shares a matrix: name -> whether each row does. A group takes at least two subjects."""
-        if arm.training == GENERAL:
-            return {"": np.ones(len(panel), dtype=bool)}
-        labels = self._group_labels(panel)
+        if contender.training == GENERAL:
+            return {"": np.ones(len(subject_table), dtype=bool)}
+        labels = self._group_labels(subject_table)
         names = sorted(name for name in set(labels) if name and labels.count(name) > 1)
         return {name: np.array(labels, dtype=object) == name for name in names}
 
-    def _fits(self, arm: Arm, members: np.ndarray, numbers: range, progress: Progress) -> list[Fit | None]:
+    def _fits(
+        self, contender: Contender, members: np.ndarray, numbers: range, progress: Progress
+    ) -> list[Fit | None]:
         """None where a fold leaves nobody to train on."""
         rows = np.flatnonzero(members)
-        if arm.is_pooled:
-            moments = self.panel.moments(self.spec.fitted_segment, arm.lead_set.leads).take(rows)
+        if contender.is_pooled:
+            moments = self.subject_table.moments(self.spec.fitted_segment, contender.lead_set.leads).take(
+                rows
+            )
             pooled = pool_others(moments, self.folds[rows], len(numbers))
             return [
                 fit if count else None
-                for fit, count in zip(arm.fit_pooled(pooled), pooled.count, strict=True)
+                for fit, count in zip(contender.fit_pooled(pooled), pooled.count, strict=True)
             ]
         fits: list[Fit | None] = []
         for number in numbers:
             training = rows[self.folds[rows] != number]
-            fits.append(arm.fit(self.panel, training, self.spec) if len(training) else None)
+            fits.append(contender.fit(self.subject_table, training, self.spec) if len(training) else None)
             progress(len(fits) / len(numbers))
         return fits
 
     def _for_library(
-        self, arm: Arm, group: str, fit: Any, scores: Contender, groups: dict[str, np.ndarray]
+        self,
+        contender: Contender,
+        group: str,
+        fit: Any,
+        scores: ContenderScores,
+        groups: dict[str, np.ndarray],
     ) -> Fitted:
-        spec, members = self.spec, self.training_groups(arm, self.panel)[group]
+        spec, members = self.spec, self.training_groups(contender, self.subject_table)[group]
         trained = np.flatnonzero(members & (self.folds != self.fit_count - 1))
         # A batched fit has no card, and one more fit from the moments costs nothing.
-        fitted = arm.fit(self.panel, trained, spec) if arm.is_pooled else arm.transformation(fit)
+        fitted = (
+            contender.fit(self.subject_table, trained, spec)
+            if contender.is_pooled
+            else contender.transformation(fit)
+        )
         own = {name: mask & members[self.tested[1]] for name, mask in groups.items()}
         clean = scores.values[spec.segments.index(spec.main_segment), 0]
         return self.library_entry(
             fitted,
             trained,
-            matrix_name(spec, arm, group),
+            matrix_name(spec, contender, group),
             scores=card_scores(
                 own, scores.leads, clean if scores.clean_rmse_uv is None else scores.clean_rmse_uv
             ),

@@ -1,1 +1,1 @@
-"""From scores to what a dashboard shows. Nothing here fits or scores."""
+"""Charts, tables and wording that several protocols share."""

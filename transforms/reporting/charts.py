@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from transforms.evaluation.comparison import Comparison, Contender
+from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.report import Block, Chart, Heatmap, Link, Series, Traces
-from transforms.evaluation.reports.parts import MEAN, boxes, lead_order, main_first, score_facets
 from transforms.evaluation.spec import EVERYONE
-from transforms.evaluation.wording import number, numbers
+from transforms.report import Block, Chart, Heatmap, Link, Series, Traces
+from transforms.reporting.common import MEAN, boxes, lead_order, main_first, score_facets
+from transforms.wording import number, numbers
 
 RMSE_LABEL = METRICS["rmse"].label
 
@@ -19,7 +19,7 @@ def group_facet(comparison: Comparison, group: str) -> dict[str, str]:
     return {"Subjects": group} if len(comparison.groups) > 1 else {}
 
 
-def fit_facet(comparison: Comparison, contender: Contender) -> dict[str, str]:
+def fit_facet(comparison: Comparison, contender: ContenderScores) -> dict[str, str]:
     return {"Fit": comparison.label(contender)} if len(comparison.contenders) > 1 else {}
 
 
@@ -27,7 +27,7 @@ def all_leads(comparison: Comparison) -> list[str]:
     return list(dict.fromkeys(lead for each in comparison.contenders for lead in each.leads))
 
 
-def column_of(contender: Contender, lead: str) -> int | None:
+def column_of(contender: ContenderScores, lead: str) -> int | None:
     """Of a lead, or of the mean for an empty name."""
     return -1 if not lead else contender.leads.index(lead) if lead in contender.leads else None
 
@@ -131,5 +131,5 @@ def overlays(comparison: Comparison) -> Iterator[Traces]:
         yield Traces(
             title=f"The subject with the median error, {comparison.label(each)}",
             facets=fit_facet(comparison, each),
-            link=Link(cell=each.cell(EVERYONE, segment), entry=int(comparison.panel.keys[row])),
+            link=Link(cell=each.cell(EVERYONE, segment), entry=int(comparison.subject_table.keys[row])),
         )

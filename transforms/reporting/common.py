@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from transforms.beat import Segment
+from transforms.cohorts.classes import Rule
 from transforms.evaluation.lead_sets import plain_names
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.noise import mean_gain
-from transforms.evaluation.report import Link, Series, Table
+from transforms.evaluation.noise_gain import mean_gain
 from transforms.evaluation.result import Fitted
-from transforms.evaluation.rules import Rule
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.selection import describe_filters
 from transforms.evaluation.spec import FitSpec
 from transforms.evaluation.statistics import quartiles
-from transforms.evaluation.wording import listed, number, numbers, shown
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.report import Link, Series, Table
+from transforms.wording import listed, number, numbers, shown
 
 MEAN = "Mean of leads"
 #: A row of a table.

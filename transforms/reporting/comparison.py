@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transforms.evaluation.comparison import Comparison, Contender, paired_tests
-from transforms.evaluation.report import Figure, Report, Section
-from transforms.evaluation.reports import comparison_blocks as blocks
-from transforms.evaluation.reports import comparison_tables as tables
-from transforms.evaluation.reports.noise import equality_notes, noise_sections
+from transforms.evaluation.comparison import Comparison, ContenderScores, paired_tests
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import ALPHA, quartiles
-from transforms.evaluation.wording import counted, interval, listed, p_is, shown
+from transforms.report import Figure, Report, Section
+from transforms.reporting import charts as blocks
+from transforms.reporting import tables
+from transforms.reporting.noise import equality_notes, noise_sections
+from transforms.wording import counted, interval, listed, p_is, shown
 
 #: Fits whose RMSEs differ by less than this, for every subject, are the same for any purpose.
 _SAME_UV = 0.5
@@ -84,7 +84,7 @@ class _Answer:
         #: The first is what the others are set against; if it wins, the runner-up is.
         self.rival = everyone[0] if everyone[0] is not self.best else next(iter(self.ranked[1:]), None)
 
-    def median(self, contender: Contender) -> str:
+    def median(self, contender: ContenderScores) -> str:
         value = self.quartiles[contender][1]
         return f"{shown(value, 0 if value >= 100 else 1)} µV"
 

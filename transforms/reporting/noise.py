@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from transforms.cohorts.subjects import SubjectTable
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.noise import FRONTAL_SELECTION, mean_gain
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.report import Chart, Section, Series, Table
-from transforms.evaluation.reports.parts import Cells
+from transforms.evaluation.noise_gain import FRONTAL_SELECTION, mean_gain
 from transforms.evaluation.result import Fitted
 from transforms.evaluation.statistics import median, with_lead_mean
-from transforms.evaluation.wording import number, numbers, shown
+from transforms.report import Chart, Section, Series, Table
+from transforms.reporting.common import Cells
+from transforms.wording import number, numbers, shown
 
 
 def equality_notes(comparison: Comparison) -> list[str]:
@@ -72,7 +72,7 @@ def noise_sections(comparison: Comparison) -> list[Section]:
     return [Section(title="Noise", text=text, blocks=[chart, table])]
 
 
-def pair_tables(matrices: Sequence[Fitted], tested: Panel, rows: np.ndarray) -> Iterator[Table]:
+def pair_tables(matrices: Sequence[Fitted], tested: SubjectTable, rows: np.ndarray) -> Iterator[Table]:
     """For the first frontal selection: its library, and how many of these rows chose each matrix."""
     selections = [each.transformation for each in matrices if each.transformation.method == FRONTAL_SELECTION]
     for fitted in selections[:1]:

@@ -5,24 +5,24 @@ from itertools import product
 
 import numpy as np
 
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.subjects import SubjectTable
 from transforms.evaluation import subgroups
-from transforms.evaluation.cohort import Entry
 from transforms.evaluation.comparison import Comparison
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.report import Block, Section, Table
-from transforms.evaluation.reports.comparison_blocks import fit_facet, segments
-from transforms.evaluation.reports.parts import Cells, lead_titles, score_facets
 from transforms.evaluation.statistics import chi_squared, mean_and_sd, quartiles, two_sample_t
-from transforms.evaluation.wording import number, numbers, p_value, with_range, with_sd
+from transforms.report import Block, Section, Table
+from transforms.reporting.charts import fit_facet, segments
+from transforms.reporting.common import Cells, lead_titles, score_facets
+from transforms.wording import number, numbers, p_value, with_range, with_sd
 
 _AXIS = "Frontal QRS axis (°)"
 
 
-def characteristics(sets: Mapping[str, Panel], tested: bool) -> Table:
+def characteristics(sets: Mapping[str, SubjectTable], tested: bool) -> Table:
     """Of two sets. ``tested`` adds p values, which suit two sets of different subjects only."""
-    classes = sorted({name for panel in sets.values() for name in panel.classes if name})
-    first, second = (_traits(panel, classes) for panel in sets.values())
+    classes = sorted({name for subject_table in sets.values() for name in subject_table.classes if name})
+    first, second = (_traits(subject_table, classes) for subject_table in sets.values())
     rows: list[Cells] = []
     for title in first:
         both = first[title], second[title]
@@ -32,7 +32,10 @@ def characteristics(sets: Mapping[str, Panel], tested: bool) -> Table:
                 rows.append([title, *shares, "χ²", p_value(chi_squared(*both))])
         elif not any(np.isnan(each).all() for each in both):
             rows.append([title, *(_summary(title, each) for each in both), "t", p_value(two_sample_t(*both))])
-    columns = ["Characteristic", *(f"{name} (n = {len(panel):,})" for name, panel in sets.items())]
+    columns = [
+        "Characteristic",
+        *(f"{name} (n = {len(subject_table):,})" for name, subject_table in sets.items()),
+    ]
     tests = " Tests are Welch's t and Pearson's χ²." if tested else ""
     return Table(
         title="Baseline characteristics",
@@ -47,23 +50,23 @@ def _summary(title: str, values: np.ndarray) -> str:
     return with_range(median, q1, q3, 0) if title == _AXIS else with_sd(*mean_and_sd(values), 0)
 
 
-def _traits(panel: Panel, classes: Sequence[str]) -> dict[str, np.ndarray]:
+def _traits(subject_table: SubjectTable, classes: Sequence[str]) -> dict[str, np.ndarray]:
     """Numbers, NaN where unknown; and yes or no, for those of whom it is known."""
-    beats = panel.beats
+    beats = subject_table.beats
     measured = subgroups.measure_all(beats)
     amounts = {
-        "Age (years)": [entry.age for entry in panel.entries],
-        "Heart rate (bpm)": panel.source.heart_rates_bpm(panel.entries),
+        "Age (years)": [entry.age for entry in subject_table.entries],
+        "Heart rate (bpm)": subject_table.source.heart_rates_bpm(subject_table.entries),
         "QRS duration (ms)": [each.qrs_ms for each in measured],
         _AXIS: [each.qrs_axis_deg for each in measured],
     }
-    traits = {"Female": [entry.sex == "female" for entry in panel.entries if entry.sex]}
+    traits = {"Female": [entry.sex == "female" for entry in subject_table.entries if entry.sex]}
     for name in ("left-axis", "right-axis"):
         traits[subgroups.SUBGROUPS[name].title] = subgroups.members(name, beats, measured).tolist()
     for lead in ("I", "II"):
         found = [subgroups.has_low_voltage(beat, lead) for beat in beats if lead in beat.leads]
         traits[f"Low QRS voltage in {lead}"] = found
-    traits |= {f"Class {name}": [own == name for own in panel.classes] for name in classes}
+    traits |= {f"Class {name}": [own == name for own in subject_table.classes] for name in classes}
     return {title: np.array(values, dtype=float) for title, values in amounts.items()} | {
         title: np.array(values, dtype=bool) for title, values in traits.items()
     }

@@ -5,11 +5,11 @@ from itertools import product
 
 from transforms.evaluation.comparison import TESTS, Comparison
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.report import Link, Table
-from transforms.evaluation.reports.comparison_blocks import all_leads, column_of, group_facet, segments
-from transforms.evaluation.reports.parts import Cells, lead_order, score_facets
 from transforms.evaluation.statistics import ALPHA, Summary
-from transforms.evaluation.wording import MISSING, number, p_value, with_range, with_sd
+from transforms.report import Link, Table
+from transforms.reporting.charts import all_leads, column_of, group_facet, segments
+from transforms.reporting.common import Cells, lead_order, score_facets
+from transforms.wording import MISSING, number, p_value, with_range, with_sd
 
 _MEDIAN, _MEAN = "Median (IQR)", "Mean ± SD"
 

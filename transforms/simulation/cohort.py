@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from transforms.cohorts.classes import Rule
 from transforms.errors import SpecError
-from transforms.evaluation.rules import Rule
 from transforms.labels import BASELINE, FOLLOW_UP, Labels
 from transforms.layouts import BUILT_IN, MAP_LAYOUT, Layout, prepare_map
 from transforms.leads import FRANK, STANDARD_LAYOUT
 from transforms.recording import Recording
 from transforms.simulation.recorder import RATE_HZ, Clock, Episode, averaged_beat, interference
-from transforms.simulation.subject import Subject, draw_subject
+from transforms.simulation.subject import SimulatedSubject, draw_subject
 
 CLASSES = {
     "normal": Rule(only=("NORM",)),
@@ -122,7 +122,7 @@ def _record(
     )
 
 
-def _map(subject: Subject, field: np.ndarray, labels: Labels, rng: np.random.Generator) -> Recording:
+def _map(subject: SimulatedSubject, field: np.ndarray, labels: Labels, rng: np.random.Generator) -> Recording:
     layout = BUILT_IN[MAP_LAYOUT]
     microvolts = averaged_beat(subject, field, rng) @ layout.lead_matrix()
     return prepare_map(

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from transforms.simulation.subject import Subject
+from transforms.simulation.subject import SimulatedSubject
 
 RATE_HZ = 500.0
 #: One beat from before its P wave to after its T wave, in ms from QRS onset.
@@ -29,7 +29,7 @@ class Clock:
 class Episode:
     """What the heart does for a while, whoever records it."""
 
-    subject: Subject
+    subject: SimulatedSubject
     qrs_onsets_s: np.ndarray
     #: Beats x (regions x 3 waveforms) x 3, in µA·m.
     moments: np.ndarray
@@ -37,7 +37,7 @@ class Episode:
     waveforms: np.ndarray
 
     @classmethod
-    def draw(cls, subject: Subject, seconds: float, rng: np.random.Generator) -> Self:
+    def draw(cls, subject: SimulatedSubject, seconds: float, rng: np.random.Generator) -> Self:
         """Beats from before time 0 to beyond ``seconds``, so that a second device can start late."""
         rr_s = subject.rr_ms / 1000
         count = int((1.05 * seconds + 6) / rr_s)
@@ -54,7 +54,7 @@ class Episode:
         )
 
     def potentials(self, field: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-        """Times x electrodes in µV, free of noise, for a field from ``Subject.lead_field``."""
+        """Times x electrodes in µV, free of noise, for a field from ``SimulatedSubject.lead_field``."""
         gains = np.einsum("bwx,ewx->bwe", self.moments, np.repeat(field, 3, axis=1))
         microvolts = np.zeros((len(times_s), len(field)))
         spans = np.searchsorted(times_s, self.qrs_onsets_s[:, None] + _BEAT_MS[[0, -2]] / 1000)
@@ -69,7 +69,7 @@ class Episode:
         return microvolts
 
 
-def averaged_beat(subject: Subject, field: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def averaged_beat(subject: SimulatedSubject, field: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Samples x electrodes in µV: one second around one beat, with the noise that averaging leaves."""
     gains = np.einsum("rkx,erx->rke", subject.moments(), field)
     # Skin contact and the tissue beneath differ from electrode to electrode.

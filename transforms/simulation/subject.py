@@ -19,7 +19,7 @@ _PLACEMENT_SD_MM = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class SimulatedSubject:
     code: str
     sex: str
     age: float
@@ -78,7 +78,7 @@ class Subject:
         return np.stack([activation, recovery * falling, plateau * falling], axis=2)
 
 
-def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> Subject:
+def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> SimulatedSubject:
     code, regions = _condition(diagnostic_class, rng)
     female = rng.uniform() < 0.5
     rr_ms = 60_000 / np.clip(rng.normal(68, 8), 52, 88)
@@ -92,7 +92,7 @@ def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> Subject:
     shape = (len(places), 2)
     strength = rng.lognormal(0, (0.12, 0.22)) * rng.lognormal(0, 0.2, shape) * (0.8 if female else 1.0)
     turns = rng.normal(0, 11, (*shape, 3)) + rng.normal(0, 8, (2, 3))
-    return Subject(
+    return SimulatedSubject(
         code=code,
         sex="female" if female else "male",
         age=float(np.clip(rng.normal(50 if code == "NORM" else 65, 13), 18, 89).round()),

@@ -1,3 +1,3 @@
-from studyhub.recordings.admin import definitions, recordings, subjects
+from studyhub.curation.admin import definitions, recordings, subjects
 
 __all__ = ["definitions", "recordings", "subjects"]

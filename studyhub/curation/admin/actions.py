@@ -9,7 +9,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.template.defaultfilters import pluralize
 
-from studyhub.recordings.curation import forms, services
+from studyhub.curation import forms, services
 from studyhub.studies.admin_base import curated_studies
 from studyhub.studies.models import Study
 from studyhub.studies.refusals import refusal_shown

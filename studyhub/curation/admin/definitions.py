@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
 
-from studyhub.recordings.curation.sources import update_source
+from studyhub.curation.sources import update_source
 from studyhub.recordings.models import DataSource, DiagnosticClass, ElectrodeLayout
 from studyhub.studies.access import Action
 from studyhub.studies.admin_base import ScopedAdmin

@@ -7,17 +7,17 @@ from django.urls import path, reverse
 from django.utils.html import format_html
 
 from studyhub.common.templatetags.parts import simulated_badge
-from studyhub.recordings.admin import filters
-from studyhub.recordings.admin.actions import ACTIONS
+from studyhub.curation import services
+from studyhub.curation.admin import filters
+from studyhub.curation.admin.actions import ACTIONS
+from studyhub.curation.corrections import CorrectionForm, try_out
+from studyhub.curation.forms import RecordingForm
+from studyhub.curation.waveforms import waveforms
 from studyhub.recordings.analyses import average_marks, reanalyse
-from studyhub.recordings.curation import services
-from studyhub.recordings.curation.corrections import CorrectionForm, try_out
-from studyhub.recordings.curation.forms import RecordingForm
-from studyhub.recordings.curation.waveforms import waveforms
 from studyhub.recordings.models import Recording
 from studyhub.recordings.signals import Corrections
 from studyhub.studies.access import Action
-from studyhub.studies.admin_base import ScopedAdmin, StudyFilter
+from studyhub.studies.admin_base import ScopedAdmin, StudyListFilter
 from studyhub.studies.refusals import refusal_shown
 
 
@@ -39,7 +39,7 @@ class RecordingAdmin(ScopedAdmin):
     ]
     list_select_related = ["subject", "study"]
     list_filter = [
-        StudyFilter,
+        StudyListFilter,
         "status",
         filters.ClassFilter,
         filters.FlagFilter,

@@ -10,13 +10,13 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils.html import format_html
 
-from studyhub.recordings.admin.filters import SexFilter
-from studyhub.recordings.curation.forms import MergeForm, WithdrawForm
-from studyhub.recordings.curation.subjects import merge_subjects, update_subject
-from studyhub.recordings.curation.withdrawal import withdraw
+from studyhub.curation.admin.filters import SexFilter
+from studyhub.curation.forms import MergeForm, WithdrawForm
+from studyhub.curation.subjects import merge_subjects, update_subject
+from studyhub.curation.withdrawal import withdraw
 from studyhub.recordings.models import Recording, Subject
 from studyhub.studies.access import Action
-from studyhub.studies.admin_base import ScopedAdmin, StudyFilter
+from studyhub.studies.admin_base import ScopedAdmin, StudyListFilter
 from studyhub.studies.models import Study
 
 
@@ -26,7 +26,7 @@ class SubjectAdmin(ScopedAdmin):
     actions = ["merge", "withdraw"]
     list_display = ["pseudonym", "sex", "age", "their_recordings", "merged_into", "withdrawn", "study"]
     list_select_related = ["study", "merged_into"]
-    list_filter = [StudyFilter, SexFilter]
+    list_filter = [StudyListFilter, SexFilter]
     search_fields = ["pseudonym"]
     fields = ["pseudonym", "sex", "age", "their_recordings", "merged_into", "withdrawn"]
     readonly_fields = ["pseudonym", "their_recordings", "merged_into", "withdrawn"]

@@ -1,1 +1,1 @@
-"""API routes for imports, recordings, subjects and a study's definitions."""
+"""API routes for recordings, subjects and a study's definitions."""

@@ -3,7 +3,6 @@
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
-from pydantic import ValidationError
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -11,19 +10,19 @@ from rest_framework.response import Response
 
 from studyhub.common.api import Body, InStudy
 from studyhub.common.errors import Refused
+from studyhub.curation import classes
+from studyhub.curation.originals import set_keep_originals
+from studyhub.curation.recomputing import change_preprocessing
 from studyhub.jobs.api import JobSerializer
 from studyhub.recordings import layouts
 from studyhub.recordings.analyses import preprocessing_of
-from studyhub.recordings.curation import classes
-from studyhub.recordings.curation.presets import PRESETS
 from studyhub.recordings.models import DiagnosticClass, ElectrodeLayout
-from studyhub.recordings.originals import set_keep_originals
-from studyhub.recordings.recomputing import change_preprocessing
 from studyhub.studies import api
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, OfStudy, study_in_body
 from transforms.beats import Preprocessing
-from transforms.evaluation.spec_errors import explain
+from transforms.cohorts.presets import PRESETS
+from transforms.field_errors import validated
 from transforms.layouts import Layout
 
 
@@ -130,12 +129,8 @@ class StudiesWithSettings(api.Studies):
         study, job = self.row_for(Action.MANAGE if changing else Action.VIEW), None
         given: dict[str, Any] = Settings.read(request) if changing else {}
         if "preprocessing" in given:
-            try:
-                wanted = Preprocessing.model_validate(
-                    preprocessing_of(study).model_dump() | given["preprocessing"]
-                )
-            except ValidationError as error:
-                raise Refused(f"preprocessing: {explain(error, Preprocessing)}") from None
+            changed = preprocessing_of(study).model_dump() | given["preprocessing"]
+            wanted = validated(Preprocessing, changed, "preprocessing: ", Refused)
             job = change_preprocessing(study, request.user, wanted)
         if given.get("keep_originals") is not None:
             set_keep_originals(study, request.user, given["keep_originals"])

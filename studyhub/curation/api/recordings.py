@@ -9,9 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyhub.common.api import Body, InStudy, id_field, text_field
+from studyhub.common.text import storable
+from studyhub.curation import services as curation
 from studyhub.recordings import exporting, filters
 from studyhub.recordings.analyses import reanalyse
-from studyhub.recordings.curation import services as curation
 from studyhub.recordings.models import Recording, Subject
 from studyhub.recordings.signals import Corrections
 from studyhub.studies.access import Action
@@ -114,7 +115,7 @@ class Recordings(Collection):
     @action(detail=True)
     def signal(self, request: Request, pk: int) -> FileResponse:
         """The samples, with a curator's corrections."""
-        form, layout = request.GET.get("format", "csv"), request.GET.get("layout", "").replace("\0", "")
+        form, layout = request.GET.get("format", "csv"), storable(request.GET.get("layout", ""))
         name, content = exporting.export_signal(self.get_object(), request.user, form, layout)
         return FileResponse(content, as_attachment=True, filename=name)
 

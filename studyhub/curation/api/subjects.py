@@ -6,7 +6,7 @@ from rest_framework.response import Response
 
 from studyhub.common.api import Body, id_field
 from studyhub.common.errors import Refused
-from studyhub.recordings.curation import subjects, withdrawal
+from studyhub.curation import subjects, withdrawal
 from studyhub.recordings.models import Subject
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, OfStudy, StudyFilter

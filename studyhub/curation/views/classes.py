@@ -9,9 +9,8 @@ from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
 from studyhub.common.pages import download
-from studyhub.recordings.curation import census, classes
-from studyhub.recordings.curation.forms import ClassForm, RuleForm
-from studyhub.recordings.curation.presets import CORE, PRESETS
+from studyhub.curation import census, classes
+from studyhub.curation.forms import ClassForm, RuleForm
 from studyhub.recordings.models import DiagnosticClass
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies import audit
@@ -19,7 +18,8 @@ from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.refusals import refusal_shown
 from studyhub.studies.scope import study_view
-from transforms.evaluation.population import OVERLAP_RULE
+from transforms.cohorts.population import OVERLAP_RULE
+from transforms.cohorts.presets import CORE, PRESETS
 from transforms.spreadsheet import to_csv
 
 

@@ -9,8 +9,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from studyhub.common.errors import Refused
-from studyhub.recordings.curation import services
-from studyhub.recordings.curation.waveforms import waveforms
+from studyhub.curation import services
+from studyhub.curation.waveforms import waveforms
 from studyhub.recordings.models import Recording
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study

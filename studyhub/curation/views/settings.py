@@ -5,10 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 
+from studyhub.curation.originals import delete_originals, set_keep_originals
+from studyhub.curation.recomputing import change_preprocessing, running_recompute
+from studyhub.curation.settings_forms import PreprocessingForm, StudySettingsForm
 from studyhub.recordings.analyses import preprocessing_of
-from studyhub.recordings.forms.settings import PreprocessingForm, StudyForm
-from studyhub.recordings.originals import delete_originals, set_keep_originals
-from studyhub.recordings.recomputing import change_preprocessing, running_recompute
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
@@ -19,14 +19,14 @@ from transforms.errors import TransformsError
 @study_view(Action.MANAGE)
 def settings(request: HttpRequest, study: Study) -> HttpResponse:
     sent = request.POST.get("form")
-    about = StudyForm(request.POST if sent == "study" else None, initial=vars(study))
+    about = StudySettingsForm(request.POST if sent == "study" else None, initial=vars(study))
     signals = PreprocessingForm(
         request.POST if sent == "preprocessing" else None, initial=preprocessing_of(study).model_dump()
     )
     try:
         if done := _apply(request, study, about, signals):
             messages.success(request, done)
-            return redirect("recordings:settings", study.slug)
+            return redirect("curation:settings", study.slug)
     except TransformsError as error:
         messages.error(request, str(error))
     context = {
@@ -37,10 +37,10 @@ def settings(request: HttpRequest, study: Study) -> HttpResponse:
         "has_originals": study.recordings.exclude(originals={}).exists(),
         "sources": study.sources.all(),
     }
-    return TemplateResponse(request, "recordings/settings.html", context)
+    return TemplateResponse(request, "curation/settings.html", context)
 
 
-def _apply(request: HttpRequest, study: Study, about: StudyForm, signals: PreprocessingForm) -> str:
+def _apply(request: HttpRequest, study: Study, about: StudySettingsForm, signals: PreprocessingForm) -> str:
     """Carry out whichever form was sent, and say what was done."""
     if about.is_valid():
         given = about.cleaned_data

@@ -5,7 +5,7 @@ from typing import Any
 
 from studyhub.common.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, colour, figure, plain
 from studyhub.recordings.figures import torso_figure
-from transforms.evaluation.report import Chart, Heatmap, Link, Number, Series, Ternary, TorsoMap
+from transforms.report import Chart, Heatmap, Link, Number, Series, Ternary, TorsoMap
 
 #: Where a link leads, or None in a report that is read apart from the site.
 Address = Callable[[Link | None], str | None]

@@ -11,7 +11,7 @@ from studyhub.common.pages import number_in
 from studyhub.common.plots import marked
 from studyhub.experiments.dashboard.figures import Address, draw
 from studyhub.experiments.models import Experiment
-from transforms.evaluation.report import Block, Cell, Link, Section, Table, Traces
+from transforms.report import Block, Cell, Link, Section, Table, Traces
 
 #: Marks a query parameter as a facet's, since a facet can have any name.
 FACET = "f."

@@ -4,8 +4,8 @@ from typing import Any
 
 from studyhub.experiments.models import Experiment
 from transforms.beats.preprocessing import Preprocessing
-from transforms.evaluation.registry import protocol_type
-from transforms.evaluation.report import Report
+from transforms.protocols.registry import protocol_type
+from transforms.report import Report
 
 _SAID_ELSEWHERE = {"name", "protocol", "format_version", "classes"}
 

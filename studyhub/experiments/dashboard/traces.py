@@ -14,18 +14,18 @@ from studyhub.experiments.models import Experiment
 from studyhub.experiments.services import outcome_of
 from studyhub.experiments.storing import scores_of
 from studyhub.recordings.models import Analysis
+from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
 from transforms.evaluation.protocol import Overlay
-from transforms.evaluation.report import Link
 from transforms.packing import unpack
+from transforms.report import Link
 
 _MOST_LEADS = 12
 _MARGIN_S = 0.06
 
 
 @dataclass
-class Subject:
+class TracedSubject:
     title: str
     entry: Entry
     recording_id: int
@@ -61,7 +61,7 @@ class Tracer:
         self._memo: dict[str, Any] = unpack(bytes(outcome.memo))
         self._protocol = protocol_of(experiment)
 
-    def subjects(self, link: Link) -> list[Subject]:
+    def subjects(self, link: Link) -> list[TracedSubject]:
         """The linked subject, or the cell's best, median and worst by RMSE."""
         scores = self._scores.get(link.cell)
         if scores is None or not len(scores.entries):
@@ -80,9 +80,9 @@ class Tracer:
             for title, row in rows.items()
         ]
 
-    def _subject(self, title: str, key: int, link: Link, rmse_uv: dict[str, float]) -> Subject:
+    def _subject(self, title: str, key: int, link: Link, rmse_uv: dict[str, float]) -> TracedSubject:
         entry = next(entry for entry in self._protocol.cohort.entries if entry.key == key)
-        subject = Subject(
+        subject = TracedSubject(
             title, entry, Analysis.objects.values_list("recording", flat=True).get(pk=key), rmse_uv
         )
         try:

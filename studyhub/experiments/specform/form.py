@@ -5,17 +5,18 @@ from typing import Any, get_args, get_origin
 from django import forms
 from pydantic.fields import FieldInfo
 
+from studyhub.cohorts.snapshots import contents_of, current_snapshot
 from studyhub.experiments.specform.fields import OneOf, SomeOf, bare, described, field_for
 from studyhub.experiments.specform.groups import ClassNumbers, Compositions, MethodSlot, method_slots
 from studyhub.matrices.services import matrix_choices
 from studyhub.recordings.layouts import layout_choices
-from studyhub.recordings.snapshots import contents_of, current_snapshot
 from studyhub.studies.models import Study
-from transforms.evaluation.cohort import Cohort
+from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.population import classify
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.population import classify
-from transforms.evaluation.spec import Spec, parse_spec
+from transforms.evaluation.spec import Spec
 from transforms.leads import LEAD_SETS
+from transforms.protocols.registry import parse_spec
 
 _FIXED = ("format_version", "protocol")
 

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
+from studyhub.cohorts.freshness import freshness_of, with_freshness
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in, paginate
 from studyhub.experiments import comparing, exports, services
@@ -13,7 +14,6 @@ from studyhub.experiments.dashboard import sections
 from studyhub.experiments.dashboard.settings import methods_paragraph, settings_in_words
 from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.models import Experiment
-from studyhub.recordings.freshness import freshness_of, with_freshness
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view

@@ -19,9 +19,9 @@ from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
 from transforms.errors import SpecError, TransformsError
-from transforms.evaluation.registry import PROTOCOLS, protocol_type
-from transforms.evaluation.spec import Spec, parse_spec, to_toml
-from transforms.evaluation.templates import default_spec, get_template
+from transforms.evaluation.spec import Spec, to_toml
+from transforms.protocols.registry import PROTOCOLS, parse_spec, protocol_type
+from transforms.protocols.templates import default_spec, get_template
 
 
 @study_view(Action.ANALYSE)

@@ -8,19 +8,19 @@ from itertools import islice
 from django.db import transaction
 from django.db.models import OuterRef, Subquery
 
-from studyhub.recordings.analyses import compute_stored, judge, lock, preprocessing_of, store_analyses
-from studyhub.recordings.erasing import erase_unused
-from studyhub.recordings.layouts import get_layout, mark_in_use
-from studyhub.recordings.models import Analysis, DataSource, Import, ImportItem, Recording
-from studyhub.recordings.saving.incoming import (
+from studyhub.imports.saving.incoming import (
     Incoming,
     prepare,
     same_recording,
     with_fingerprints,
 )
-from studyhub.recordings.saving.repeats import fill_in_labels, save_relabelled
-from studyhub.recordings.saving.subjects import Roll
-from studyhub.recordings.saving.twins import hold_twins
+from studyhub.imports.saving.repeats import fill_in_labels, save_relabelled
+from studyhub.imports.saving.subjects import Roll
+from studyhub.imports.saving.twins import hold_twins
+from studyhub.recordings.analyses import compute_stored, judge, lock, preprocessing_of, store_analyses
+from studyhub.recordings.erasing import erase_unused
+from studyhub.recordings.layouts import get_layout, mark_in_use
+from studyhub.recordings.models import Analysis, DataSource, Import, ImportItem, Recording
 from studyhub.recordings.signals import Corrections
 from studyhub.studies.models import Study
 from transforms import recording as in_memory
@@ -35,18 +35,18 @@ Outcome = ImportItem.Outcome
 
 def add_recordings(study: Study, named: Iterable[tuple[str, in_memory.Recording]]) -> dict[str, int]:
     """Add recordings that are in memory, with their own labels and layouts."""
-    counts = Counter(tally([]))
+    counts = Counter(count_outcomes([]))
     prepared = (
         prepare(study, name, signal, signal.labels, [get_layout(study, signal.layout)])
         for name, signal in named
     )
     while group := list(islice(prepared, GROUP)):
         save(study, group)
-        counts.update(tally(group))
+        counts.update(count_outcomes(group))
     return dict(counts)
 
 
-def tally(saved: Sequence[Incoming]) -> dict[str, int]:
+def count_outcomes(saved: Sequence[Incoming]) -> dict[str, int]:
     added = [each.recording for each in saved if each.outcome == Outcome.IMPORTED]
     return {
         "imported": len(added),

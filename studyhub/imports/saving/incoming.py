@@ -8,6 +8,7 @@ from typing import Any
 
 from studyhub.common import files
 from studyhub.common.errors import Refused
+from studyhub.common.text import storable
 from studyhub.recordings.analyses import Computed, compute, preprocessing_of
 from studyhub.recordings.models import ImportItem, Recording
 from studyhub.studies.models import Study
@@ -43,14 +44,9 @@ def stand_in_subject(recording: Recording) -> str:
     return f"{recording.name.rpartition('/')[2][-150:]}-{recording.fingerprint[:6]}"
 
 
-def clean(text: str) -> str:
-    """Without what a database refuses: NULs and halves of surrogate pairs."""
-    return text.replace("\0", "").encode(errors="replace").decode()
-
-
 def join_codes(codes: Iterable[str]) -> str:
     """As ``Recording.diagnoses`` holds them."""
-    return ";".join(sorted({clean(code).replace(";", ",").strip() for code in codes} - {""}))
+    return ";".join(sorted({storable(code).replace(";", ",").strip() for code in codes} - {""}))
 
 
 def prepare(
@@ -66,7 +62,7 @@ def prepare(
     _check(labels)
     recording = Recording(
         study=study,
-        name=clean(name)[-300:],
+        name=storable(name)[-300:],
         imported_subject=labels.subject,
         simulated=signal.simulated,
         diagnoses=join_codes(labels.codes),
@@ -78,7 +74,7 @@ def prepare(
         leads=list(signal.leads),
         rate_hz=signal.rate_hz,
         n_samples=signal.n_samples,
-        warnings=[clean(warning) for warning in signal.warnings],
+        warnings=[storable(warning) for warning in signal.warnings],
     )
     incoming = Incoming(recording, labels, credit, layouts)
     with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file:
@@ -94,13 +90,13 @@ def prepare(
     recording.signature_sketch = incoming.computed.signature.sketch
     for path in originals if study.keep_originals else ():
         with path.open("rb") as original:
-            recording.originals[clean(path.name)] = files.store(study.pk, original)
+            recording.originals[storable(path.name)] = files.store(study.pk, original)
     return incoming
 
 
 def _check(labels: Labels) -> None:
     for field, text in (("subject", labels.subject), ("pair", labels.pair)):
-        if len(text) > 200 or text != clean(text):
+        if len(text) > 200 or text != storable(text):
             raise Refused(f"its {field} must be plain text of up to 200 characters")
     if sum(map(len, labels.codes)) + len(labels.codes) > 600:
         raise Refused("its diagnosis codes take more than 600 characters")

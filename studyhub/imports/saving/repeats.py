@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from studyhub.imports.saving.incoming import Incoming, stand_in_subject
+from studyhub.imports.saving.subjects import Roll
 from studyhub.recordings.models import Import, ImportItem, Recording
-from studyhub.recordings.saving.incoming import Incoming, stand_in_subject
-from studyhub.recordings.saving.subjects import Roll
 from studyhub.studies.models import Study
 
 

@@ -1,10 +1,11 @@
 import json
 import zipfile
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from studyhub.common import files
 from studyhub.common.errors import Refused
+from transforms.field_errors import validated
 
 FORMAT = "studyhub-backup"
 FORMAT_VERSION = 1
@@ -12,7 +13,7 @@ MEMBER = "manifest.json"
 MAX_BYTES = 1 << 30
 
 
-class Table(BaseModel):
+class TableSummary(BaseModel):
     columns: list[str]
     rows: int
     sha256: str
@@ -25,7 +26,7 @@ class Manifest(BaseModel):
     created: str
     #: (app, name) of each one applied: the shape that the tables had.
     migrations: list[tuple[str, str]]
-    tables: dict[str, Table]
+    tables: dict[str, TableSummary]
     files: list[str]
     #: Named by a row, but missing or damaged when the backup was made.
     lost_files: list[str]
@@ -59,10 +60,7 @@ def read_manifest(archive: zipfile.ZipFile) -> Manifest:
         raise Refused(
             f"its format is version {version}, and this StudyHub reads {FORMAT_VERSION}; upgrade it"
         )
-    try:
-        manifest = Manifest.model_validate(document)
-    except ValidationError as error:
-        raise Refused(f"its manifest is damaged at {error.errors()[0]['loc'][0]}") from None
+    manifest = validated(Manifest, document, "its manifest is damaged at ", Refused)
     if not all(files.NAME.fullmatch(name) for name in manifest.files):
         raise Refused("its manifest names a file outside the store")
     return manifest

@@ -9,6 +9,8 @@ from typing import Any
 from django.apps.registry import Apps
 from django.db import connection, models
 
+from studyhub.common.text import storable
+
 BATCH_ROWS = 200
 #: Sessions are signed with the secret key, which stays behind.
 LEFT_OUT = {"sessions.session"}
@@ -60,4 +62,4 @@ def _without_nul(value: Any) -> Any:
         return [_without_nul(item) for item in value]
     if isinstance(value, dict):
         return {_without_nul(key): _without_nul(item) for key, item in value.items()}
-    return value.replace("\0", "") if isinstance(value, str) else value
+    return storable(value) if isinstance(value, str) else value

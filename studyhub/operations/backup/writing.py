@@ -16,7 +16,7 @@ from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.operations import stored
 from studyhub.operations.backup import tables
-from studyhub.operations.backup.manifest import MEMBER, Manifest, Table, file_member, table_member
+from studyhub.operations.backup.manifest import MEMBER, Manifest, TableSummary, file_member, table_member
 from studyhub.operations.terminal import counted
 from transforms.version import VERSION
 
@@ -89,14 +89,14 @@ def _snapshot() -> Iterator[None]:
         connection.transaction_mode = sqlite_mode  # type: ignore[attr-defined]
 
 
-def _add_table(archive: zipfile.ZipFile, label: str, model: type[models.Model]) -> Table:
+def _add_table(archive: zipfile.ZipFile, label: str, model: type[models.Model]) -> TableSummary:
     digest, rows = hashlib.sha256(), 0
     with archive.open(table_member(label), "w", force_zip64=True) as member:
         for line in tables.dump(model):
             member.write(line)
             digest.update(line)
             rows += 1
-    return Table(columns=list(tables.columns_of(model)), rows=rows, sha256=digest.hexdigest())
+    return TableSummary(columns=list(tables.columns_of(model)), rows=rows, sha256=digest.hexdigest())
 
 
 def _add_file(archive: zipfile.ZipFile, name: str) -> bool:

@@ -12,7 +12,7 @@ from transforms.beats import FLAG_TITLES
 _ANY = [("", "Any")]
 
 
-class FilterForm(forms.Form):
+class RecordingFilterForm(forms.Form):
     q = forms.CharField(
         label="Search",
         required=False,

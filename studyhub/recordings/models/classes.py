@@ -2,7 +2,7 @@ from django.db import models
 
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
 
 
 class DiagnosticClass(models.Model):

@@ -41,7 +41,7 @@ class Import(models.Model):
         return self.title or f"Import {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("recordings:import-report", args=[self.study.slug, self.pk])
+        return reverse("imports:report", args=[self.study.slug, self.pk])
 
 
 class ImportItem(models.Model):

@@ -1,1 +1,1 @@
-"""Pages: recordings, imports, layouts and the study's settings."""
+"""Pages: recordings and electrode layouts."""

@@ -15,8 +15,8 @@ from studyhub.common.pages import paginate
 from studyhub.recordings import exporting
 from studyhub.recordings.analyses import beats_of
 from studyhub.recordings.figures import beat_figure, strip_figure
-from studyhub.recordings.forms.recordings import FilterForm, StripForm
-from studyhub.recordings.importing.report import next_step
+from studyhub.recordings.filters import next_step
+from studyhub.recordings.forms.recordings import RecordingFilterForm, StripForm
 from studyhub.recordings.models import Analysis, Recording
 from studyhub.recordings.signals import Corrections, open_signal
 from studyhub.studies.access import Action
@@ -40,7 +40,7 @@ _LISTED = (
 
 @study_view()
 def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
-    form = FilterForm(study, request.GET)
+    form = RecordingFilterForm(study, request.GET)
     # Ids first, from an index alone, so that only the page's own rows are joined.
     page = paginate(request, form.narrow(study.recordings.all()).values_list("pk", flat=True))
     ids = list(page)

@@ -12,17 +12,17 @@ from django.utils import timezone
 
 from studyhub.common import files
 from studyhub.common.database import prepare_database
+from studyhub.curation import services as curation
 from studyhub.experiments import exports
 from studyhub.experiments import services as experiments
+from studyhub.imports.services import import_uploads
 from studyhub.jobs import services as jobs
 from studyhub.jobs.models import Job, Step
 from studyhub.jobs.task import task_of
 from studyhub.operations import stored
-from studyhub.recordings.curation import services as curation
-from studyhub.recordings.importing import import_uploads
 from studyhub.recordings.models import Analysis, Import, SegmentMoments
 from studyhub.studies.services import study_named
-from transforms.evaluation.spec import read_spec
+from transforms.protocols.registry import read_spec
 
 
 def study(slug):

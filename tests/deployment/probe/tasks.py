@@ -2,7 +2,8 @@ import os
 import signal
 import time
 
-from studyhub.jobs.task import Lane, Task
+from studyhub.jobs.models import Lane
+from studyhub.jobs.task import Task
 
 
 class Deadly(Task):

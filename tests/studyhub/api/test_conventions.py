@@ -11,8 +11,8 @@ from studyhub.api_urls import router
 from studyhub.cohorts.services import create_training_set
 from studyhub.experiments.services import start
 from studyhub.jobs.waiting import wait
-from tests.studyhub.recordings.helpers import fill
-from transforms.evaluation.spec import parse_spec
+from tests.support.importing import fill
+from transforms.protocols.registry import parse_spec
 
 SCHEMA = Path(__file__).parents[3] / "docs" / "openapi.yaml"
 

@@ -8,7 +8,7 @@ from studyhub.jobs.models import Job
 from studyhub.jobs.waiting import wait
 from studyhub.recordings.signals import load_signal
 from studyhub.studies.models import Study
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms.simulation import simulate_subject
 
 

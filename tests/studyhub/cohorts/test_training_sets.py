@@ -3,16 +3,16 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.services import Filters, create_training_set
-from studyhub.recordings.curation import services as curation
-from studyhub.recordings.curation.classes import save_class
-from studyhub.recordings.curation.withdrawal import withdraw
-from studyhub.recordings.freshness import freshness_of
+from studyhub.curation import services as curation
+from studyhub.curation.classes import save_class
+from studyhub.curation.withdrawal import withdraw
 from studyhub.recordings.models import Recording
 from studyhub.studies.models import Study
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms import TransformsError
-from transforms.evaluation.population import classify
+from transforms.cohorts.population import classify
 
 BUILDER = "/studies/trial/training-sets/new/"
 

@@ -7,22 +7,22 @@ import numpy as np
 import pytest
 from django.db import transaction
 
-from studyhub.common.memo import Memo
+from studyhub.cohorts.snapshots import current_snapshot, entries_of
+from studyhub.cohorts.source import StoredSource
+from studyhub.common.cache import SmallCache
+from studyhub.curation import services as curation
+from studyhub.curation.census import codes_of
+from studyhub.curation.withdrawal import withdraw
 from studyhub.overview.flow import flow_of
 from studyhub.overview.population import population_table
-from studyhub.recordings.curation import services as curation
-from studyhub.recordings.curation.census import codes_of
-from studyhub.recordings.curation.withdrawal import withdraw
-from studyhub.recordings.snapshots import current_snapshot, entries_of
-from studyhub.recordings.source import StoredSource
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms.errors import DataError
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def test_threads_that_ask_at_once_share_one_result():
-    memo, together = Memo(2), threading.Barrier(4)
+    cache, together = SmallCache(2), threading.Barrier(4)
 
     def make():
         threading.Event().wait(0.05)
@@ -30,37 +30,37 @@ def test_threads_that_ask_at_once_share_one_result():
 
     def ask(_):
         together.wait(10)
-        return memo.get("key", make)
+        return cache.get("key", make)
 
     with ThreadPoolExecutor(4) as threads:
         assert len(set(threads.map(ask, range(4)))) == 1
 
 
 def test_another_key_does_not_wait():
-    memo = Memo(2)
+    cache = SmallCache(2)
     with ThreadPoolExecutor(1) as threads:
-        assert memo.get("slow", lambda: threads.submit(memo.get, "quick", lambda: 7).result(10)) == 7
+        assert cache.get("slow", lambda: threads.submit(cache.get, "quick", lambda: 7).result(10)) == 7
 
 
 def test_a_failure_is_not_kept():
-    memo = Memo(2)
+    cache = SmallCache(2)
     with pytest.raises(ZeroDivisionError):
-        memo.get("key", lambda: 1 / 0)
-    assert memo.get("key", lambda: 7) == 7
+        cache.get("key", lambda: 1 / 0)
+    assert cache.get("key", lambda: 7) == 7
 
 
 def test_the_least_recently_used_goes():
-    memo = Memo(2)
+    cache = SmallCache(2)
     for key in "abac":
-        memo.get(key, lambda: "kept")
-    assert [memo.get(key, lambda: "new") for key in "acb"] == ["kept", "kept", "new"]
+        cache.get(key, lambda: "kept")
+    assert [cache.get(key, lambda: "new") for key in "acb"] == ["kept", "kept", "new"]
 
 
 def test_what_a_transaction_sees_is_not_kept():
-    memo = Memo(2)
+    cache = SmallCache(2)
     with transaction.atomic():
-        assert memo.get("key", lambda: "uncommitted") == "uncommitted"
-    assert memo.get("key", lambda: "committed") == "committed"
+        assert cache.get("key", lambda: "uncommitted") == "uncommitted"
+    assert cache.get("key", lambda: "committed") == "committed"
 
 
 def test_summaries_follow_curation(study, owner):

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.services import create_training_set
 from studyhub.common.errors import Refused
+from studyhub.curation import services
+from studyhub.curation.subjects import merge_subjects
+from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments.inputs import current_cohort
+from studyhub.imports.saving.groups import add_recordings
 from studyhub.recordings.analyses import reanalyse
-from studyhub.recordings.curation import services
-from studyhub.recordings.curation.subjects import merge_subjects
-from studyhub.recordings.curation.withdrawal import withdraw
-from studyhub.recordings.freshness import freshness_of
 from studyhub.recordings.models import SegmentMoments
-from studyhub.recordings.saving.saving import add_recordings
 from studyhub.recordings.signals import Corrections, load_signal
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms import Recording
 from transforms.simulation import simulate_subject
 

@@ -2,8 +2,8 @@ import pytest
 
 from studyhub.experiments import services
 from studyhub.jobs.waiting import wait
-from tests.studyhub.recordings.helpers import fill
-from transforms.evaluation.spec import parse_spec
+from tests.support.importing import fill
+from transforms.protocols.registry import parse_spec
 
 COMPOSITION = {
     "name": "Mix",

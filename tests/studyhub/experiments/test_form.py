@@ -4,9 +4,9 @@ from django import forms
 from studyhub.experiments.inputs import current_cohort
 from studyhub.experiments.specform import SpecForm
 from studyhub.recordings.models.classes import rules_of
-from tests.studyhub.recordings.helpers import fill
-from transforms.evaluation.registry import PROTOCOLS
-from transforms.evaluation.templates import default_spec, list_templates
+from tests.support.importing import fill
+from transforms.protocols.registry import PROTOCOLS
+from transforms.protocols.templates import default_spec, list_templates
 
 FORM = "/studies/trial/experiments/new/form/"
 

@@ -9,11 +9,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments import exports
 from studyhub.experiments.comparing import match
 from studyhub.experiments.storing import scores_of
-from studyhub.recordings.curation.withdrawal import withdraw
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 
 pytestmark = pytest.mark.usefixtures("owner")
 

@@ -5,21 +5,21 @@ import numpy as np
 import pytest
 from django.core.management import CommandError, call_command
 
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.services import create_training_set
+from studyhub.curation import services as curation
+from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments import exports, services
 from studyhub.experiments.storing import scores_of
 from studyhub.jobs.waiting import JobFailed
 from studyhub.matrices.services import add_matrix
 from studyhub.recordings.analyses import average_beat
-from studyhub.recordings.curation import services as curation
-from studyhub.recordings.curation.withdrawal import withdraw
-from studyhub.recordings.freshness import freshness_of
 from studyhub.recordings.models import Analysis, DataSource
 from studyhub.studies.models import Study
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms import Transformation, TransformsError
-from transforms.card import Card
 from transforms.evaluation.spec import to_toml
+from transforms.methods.card import Card
 
 BASIS, TARGETS = ["I", "II", "V2", "V5"], ["V1", "V3", "V4", "V6"]
 

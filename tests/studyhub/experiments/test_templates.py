@@ -4,7 +4,7 @@ import html
 import re
 
 from studyhub.operations import demo
-from transforms.evaluation.templates import list_templates
+from transforms.protocols.templates import list_templates
 
 
 def test_the_demo_runs_every_template_once_and_each_result_opens(db, admin_client, settings, monkeypatch):

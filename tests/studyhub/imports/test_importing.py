@@ -12,7 +12,7 @@ from studyhub.jobs.waiting import wait
 from studyhub.recordings.analyses import average_beat
 from studyhub.recordings.models import Recording, SegmentMoments
 from studyhub.recordings.signals import load_signal
-from tests.records import zipped
+from tests.support.records import zipped
 from tests.transforms.formats import planted, planted_sets
 from transforms.formats import write
 from transforms.layouts import BUILT_IN, MAP_LAYOUT

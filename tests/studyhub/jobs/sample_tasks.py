@@ -1,4 +1,5 @@
-from studyhub.jobs.task import Lane, Task
+from studyhub.jobs.models import Lane
+from studyhub.jobs.task import Task
 from studyhub.studies import audit
 from studyhub.studies.access import Action
 

@@ -8,9 +8,8 @@ from django.utils import timezone
 from studyhub.common.errors import Refused
 from studyhub.jobs import run as run_module
 from studyhub.jobs import transitions
-from studyhub.jobs.models import Job, Step
+from studyhub.jobs.models import Job, Lane, Step
 from studyhub.jobs.services import cancel, submit
-from studyhub.jobs.task import Lane
 from studyhub.jobs.waiting import JobFailed, wait
 from studyhub.jobs.worker import Worker
 from studyhub.studies import audit

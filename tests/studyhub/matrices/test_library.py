@@ -11,9 +11,9 @@ from django.urls import reverse
 import transforms
 from studyhub.matrices import services
 from studyhub.recordings.signals import load_signal
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 from transforms import formats, matrices
-from transforms.card import Card
+from transforms.methods.card import Card
 from transforms.simulation import simulate_subject
 
 WEIGHTS = np.array([[0.5, -1.0], [0.25, 2.0]])

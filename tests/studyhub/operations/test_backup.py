@@ -14,7 +14,7 @@ from studyhub.jobs.services import submit
 from studyhub.operations import stored
 from studyhub.studies.models import Study
 from tests.studyhub.jobs.sample_tasks import Squares
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 
 # Restoring changes tables, which SQLite does not allow inside a test's transaction.
 pytestmark = pytest.mark.django_db(transaction=True)

@@ -12,7 +12,7 @@ from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.jobs.services import submit
 from tests.studyhub.jobs.sample_tasks import Squares
-from tests.studyhub.recordings.helpers import fill
+from tests.support.importing import fill
 
 
 @pytest.fixture

@@ -4,14 +4,14 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.experiments import exports
 from studyhub.experiments.services import run_again, start
 from studyhub.jobs.waiting import wait
 from studyhub.recordings.analyses import average_beat
-from studyhub.recordings.freshness import freshness_of
 from studyhub.recordings.layouts import get_layout, mark_in_use
-from tests.studyhub.recordings.helpers import fill
-from transforms.evaluation.spec import parse_spec
+from tests.support.importing import fill
+from transforms.protocols.registry import parse_spec
 
 PATCH = {
     "name": "patch",

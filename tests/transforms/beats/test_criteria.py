@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from transforms.beat import Beat
-from transforms.evaluation.findings import FINDINGS, WAVES, Readings, amplitudes
+from transforms.beats.criteria import FINDINGS, WAVES, Readings, amplitudes
 from transforms.leads import STANDARD_12
 
 J, J60 = WAVES[3:]

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.spatial.distance import cosine
 from sklearn.metrics import mean_absolute_error, r2_score, root_mean_squared_error
 
-from tests.transforms.evaluation.planted import (
+from tests.support.planted import (
     BASIS,
     MATRICES,
     TARGETS,

@@ -1,12 +1,12 @@
 import pytest
 
-from tests.transforms.evaluation.planted import CLASSES, source_of
+from tests.support.planted import CLASSES, source_of
 from transforms import SpecError
-from transforms.evaluation.population import classify
-from transforms.evaluation.registry import PROTOCOLS
-from transforms.evaluation.rules import Rule
-from transforms.evaluation.spec import parse_spec, read_spec, to_toml
-from transforms.evaluation.templates import get_template, list_templates
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.population import classify
+from transforms.evaluation.spec import to_toml
+from transforms.protocols.registry import PROTOCOLS, parse_spec, read_spec
+from transforms.protocols.templates import get_template, list_templates
 
 TEXT = 'name = "Größe"\nprotocol = "hold-out"\nbasis = ["I", "aVF", "V2"]\n'
 

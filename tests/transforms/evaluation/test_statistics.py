@@ -6,7 +6,7 @@ from sklearn.metrics import cohen_kappa_score, recall_score
 from statsmodels.stats import descriptivestats, diagnostic, multitest
 
 from transforms.evaluation import statistics
-from transforms.evaluation.agreement import agreement, bland_altman
+from transforms.protocols.diagnosis.agreement import agreement, bland_altman
 
 
 def differences(count):

@@ -121,7 +121,7 @@ def test_one_column_with_decimal_commas(tmp_path):
 
 
 def test_blocks_join_without_a_seam(tmp_path, monkeypatch):
-    monkeypatch.setattr("transforms.formats.text._BLOCK_CHARACTERS", 5000)
+    monkeypatch.setattr("transforms.formats.encodings._BLOCK_CHARACTERS", 5000)
     monkeypatch.setattr("transforms.formats.readers.text_rows._IN_MEMORY_BYTES", 1000)
     monkeypatch.setattr("transforms.formats.readers.timing._BLOCK", 64)
     assert_planted(read(saved(tmp_path / "rec.csv", SAME["empty rows"])))

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from tests.transforms.methods.planted import BASIS, TARGETS, WEIGHTS, fit, make_beat, make_data
 from transforms import DataError
 from transforms.methods.class_weights import optimise_class_weights
-from transforms.methods.weighting import Subjects
+from transforms.methods.weighting import TrainingSubjects
 
 CLASSES = ["common"] * 18 + ["rare"] * 6
 
@@ -19,7 +19,7 @@ def own_matrix(subject):
 # Rates differ so that subjects have different numbers of samples.
 BEATS = [make_beat(n, lambda x, n=n: x @ own_matrix(n), rate_hz=100.0 * (1 + n % 3)) for n in range(24)]
 XS, YS = ([beat.samples(leads, "QRST") for beat in BEATS] for leads in (BASIS, TARGETS))
-SUBJECTS = Subjects.of(make_data(BEATS, classes=CLASSES), BASIS, TARGETS)
+SUBJECTS = TrainingSubjects.of(make_data(BEATS, classes=CLASSES), BASIS, TARGETS)
 RARE = np.array(CLASSES) == "rare"
 COUNTS = np.array([len(x) for x in XS])
 

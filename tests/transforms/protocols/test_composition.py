@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from tests.transforms.evaluation.planted import TARGETS, lstsq, protocol_on, rmse, source_of, value
+from tests.support.planted import TARGETS, lstsq, protocol_on, rmse, source_of, value
 from transforms import DataError
-from transforms.evaluation.draws import draw_class
+from transforms.cohorts.sampling import draw_class
 
 TRAINING = {"A": {"A": 6}, "B": {"B": 6}, "balanced": {"A": 3, "B": 3}}
 KEYS = {"training": TRAINING, "test": {"A": 4, "B": 5}, "repeats": 12}
@@ -17,7 +17,7 @@ def protocol():
 
 
 def test_fits_and_scores_equal_lstsq_and_direct_rmse_on_the_stacked_samples(protocol):
-    result, beats, draws = protocol.run(), protocol.panel.beats, protocol.draws
+    result, beats, draws = protocol.run(), protocol.subject_table.beats, protocol.draws
     for test, columns in draws.columns.items():
         errors = {
             name: np.array(
@@ -45,7 +45,7 @@ def test_fits_and_scores_equal_lstsq_and_direct_rmse_on_the_stacked_samples(prot
 
 
 def test_every_draw_has_its_mix_and_no_subject_twice(protocol):
-    subjects = np.array([entry.subject for entry in protocol.panel.entries])
+    subjects = np.array([entry.subject for entry in protocol.subject_table.entries])
     for name, rows in protocol.draws.training.items():
         for trained, tested in zip(subjects[rows], subjects[protocol.draws.test], strict=True):
             assert len({*trained, *tested}) == 6 + 9

@@ -7,19 +7,20 @@ from scipy import stats
 
 from transforms import DataError, SpecError
 from transforms.beat import Beat
-from transforms.evaluation.memory import MemorySource, cohort_of
-from transforms.evaluation.protocols import eigen_systems
-from transforms.evaluation.protocols.eigen_leads import EigenLeads
-from transforms.evaluation.protocols.eigen_misplacement import Misplacement
-from transforms.evaluation.protocols.eigen_search import Search
-from transforms.evaluation.report import Cell
-from transforms.evaluation.spec import parse_spec, read_spec, to_toml
-from transforms.evaluation.templates import get_template
+from transforms.cohorts.memory import MemorySource, cohort_of
+from transforms.evaluation.spec import to_toml
 from transforms.layouts import BUILT_IN, MAP_LAYOUT, Layout, derive_layout, prepare_map, to_unrolled
 from transforms.leads import STANDARD_12
 from transforms.moments import Moments
 from transforms.packing import pack, unpack
+from transforms.protocols.eigen_leads import systems as eigen_systems
+from transforms.protocols.eigen_leads.misplacement import Misplacement
+from transforms.protocols.eigen_leads.protocol import EigenLeads
+from transforms.protocols.eigen_leads.search import Search
+from transforms.protocols.registry import parse_spec, read_spec
+from transforms.protocols.templates import get_template
 from transforms.recording import Recording
+from transforms.report import Cell
 from transforms.simulation import CLASSES, simulate_cohort
 
 MAP = BUILT_IN[MAP_LAYOUT]
@@ -166,11 +167,11 @@ def test_an_overlay_shows_what_was_scored_and_needs_no_other_subject(cohort, key
     scored = scores(found, "EASI")
     entry = cohort.entries[scored.entries[2]]
     alone = EigenLeads(parse_spec({"protocol": "eigen-leads", **keys}), replace(cohort, entries=[entry]))
-    overlay = alone.overlay(unpack(pack(found.memo)), scored.cell, entry)
+    overlay = alone.overlay(unpack(pack(found.overlay_data)), scored.cell, entry)
     error = overlay.derived.samples(STANDARD_12, "PQRST") - overlay.recorded.samples(STANDARD_12, "PQRST")
     np.testing.assert_allclose(np.sqrt((error**2).mean(axis=0)), scored.metrics["rmse"][2])
     with pytest.raises(DataError, match="not scored"):
-        alone.overlay(found.memo, scored.cell, cohort.entries[found.matrices[0].entries[0]])
+        alone.overlay(found.overlay_data, scored.cell, cohort.entries[found.matrices[0].entries[0]])
 
 
 def test_the_search_finds_planted_electrodes_and_no_exchange_betters_it():

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.transforms.evaluation.planted import CLASSES, protocol_on, source_of
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.registry import PROTOCOLS
+from tests.support.planted import CLASSES, protocol_on, source_of
+from transforms.cohorts.cohort import Cohort
 from transforms.packing import pack, unpack
+from transforms.protocols.registry import PROTOCOLS
 
 SETS = {"training": {"mixed": {"A": 4, "B": 4, "C": 4}, "A": {"A": 9}}, "test": {"A": 3, "B": 3, "C": 3}}
 #: Protocols that fit on some subjects and score others.
@@ -57,11 +57,12 @@ def test_nothing_of_a_scored_subject_reaches_the_fit_that_scores_them(name):
 
     lead = "I" if name == "paired" else "V3"
     leaky = prepared(name, alter=plant)
-    memo = leaky.run().memo
+    overlay_data = leaky.run().overlay_data
 
     def moved(cell, entry):
         before, after = (
-            each.overlay(kept, cell, entry).derived for each, kept in ((clean, result.memo), (leaky, memo))
+            each.overlay(kept, cell, entry).derived
+            for each, kept in ((clean, result.overlay_data), (leaky, overlay_data))
         )
         return not np.allclose(before.microvolts, after.microvolts, atol=1e-4)
 
@@ -92,7 +93,7 @@ def test_each_subject_is_scored_once_in_their_class_and_traces_show_that_score(n
         assert each.cell.test not in CLASSES or {subject[0] for subject in subjects} == {each.cell.test}
     if name != "patient-specific":
         first = result.scores[-1]
-        shown = protocol.overlay(unpack(pack(result.memo)), first.cell, by_key[first.entries[0]])
+        shown = protocol.overlay(unpack(pack(result.overlay_data)), first.cell, by_key[first.entries[0]])
         error = (shown.derived.microvolts - shown.recorded.microvolts)[shown.recorded.span("QRST")]
         expected = first.metrics["rmse"][0, [first.leads.index(lead) for lead in shown.recorded.leads]]
         np.testing.assert_allclose(np.sqrt((error**2).mean(axis=0)), expected, atol=1e-3)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.transforms.evaluation.planted import beat_of, lstsq, protocol_on, rmse, scores, source_of, value
+from tests.support.planted import beat_of, lstsq, protocol_on, rmse, scores, source_of, value
 from transforms import DataError, analyse
-from transforms.evaluation.alignment import match_clocks, merged_beat
 from transforms.labels import Labels
+from transforms.protocols.paired.alignment import match_clocks, merged_beat
 from transforms.simulation import simulate_subject
 
 TIMES_S = np.cumsum(np.random.default_rng(0).uniform(0.7, 1.1, 40))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.transforms.evaluation.planted import (
+from tests.support.planted import (
     BASIS,
     TARGETS,
     lstsq,
@@ -19,9 +19,9 @@ from tests.transforms.evaluation.planted import (
 )
 from transforms import DataError, Transformation
 from transforms.beats import measure
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.draws import assign_folds, generator
-from transforms.evaluation.rules import Rule
+from transforms.cohorts.classes import Rule
+from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.sampling import assign_folds, generator
 from transforms.leads import INDEPENDENT_8
 
 
@@ -56,7 +56,7 @@ def test_a_population_of_unknown_classes_is_refused():
 def test_the_sweep_equals_lstsq_on_its_draws():
     protocol = protocol_on(source_of(), "mix-sweep", steps=3, repeats=5)
     result, inner = protocol.run(), protocol.composition
-    beats, tests = inner.panel.beats, inner.draws.test[:, inner.draws.columns["B"]]
+    beats, tests = inner.subject_table.beats, inner.draws.test[:, inner.draws.columns["B"]]
 
     def mean(training):
         pairs = zip(inner.draws.training[training], tests, strict=True)
@@ -123,14 +123,14 @@ def test_a_planted_tall_r_wave_is_lost_and_its_subject_is_listed():
         return replace(beat, microvolts=microvolts)
 
     protocol = protocol_on(source_of(alter=tall), "diagnosis", folds=3)
-    result, beats = protocol.run(), protocol.panel.beats
+    result, beats = protocol.run(), protocol.subject_table.beats
     counts = [value(result, test="B", metric=f"sokolow_lyon_{x}") for x in ("recorded", "missed", "added")]
     assert counts == [1, 1, 0]
     (listed,) = [each for each in blocks(result, "table") if each.title == "Sokolow-Lyon: 1 subject"]
     assert listed.rows == [["B03", "B03-0", "B", "missed"]]
     assert listed.links[0].entry in scores(result, test="all").entries
 
-    fits = [lstsq(protocol.panel.beats_at(np.flatnonzero(protocol.folds != k))) for k in range(3)]
+    fits = [lstsq(protocol.subject_table.beats_at(np.flatnonzero(protocol.folds != k))) for k in range(3)]
     differences = [
         measure(replace(beat, leads=TARGETS, microvolts=beat.samples(BASIS) @ fits[k])).leads["V4"].r_uv
         - measure(beat).leads["V4"].r_uv

@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
-from tests.transforms.evaluation.planted import (
+from tests.support.planted import (
     BASIS,
     TARGETS,
     lstsq,
@@ -31,14 +31,14 @@ def table(result, title):
 @pytest.mark.parametrize(("keys", "folds"), [({"folds": 4}, 4), ({"subjects_per_fold": 1}, 36)])
 def test_cross_validation_equals_scikit_learn(keys, folds):
     protocol = protocol_on(source_of(), "cross-validation", **keys)
-    result, beats = protocol.run(), protocol.panel.beats
+    result, beats = protocol.run(), protocol.subject_table.beats
     x, y = (np.vstack([beat.samples(leads, "QRST") for beat in beats]) for leads in (BASIS, TARGETS))
     lengths = [len(beat.samples(BASIS, "QRST")) for beat in beats]
     split = PredefinedSplit(np.repeat(protocol.folds, lengths))
     errors = cross_val_predict(LinearRegression(fit_intercept=False), x, y, cv=split) - y
     expected = [np.sqrt((each**2).mean(axis=0)) for each in np.split(errors, np.cumsum(lengths)[:-1])]
     assert split.get_n_splits() == folds
-    assert len(set(Counter(zip(protocol.folds, protocol.panel.classes, strict=True)).values())) == 1
+    assert len(set(Counter(zip(protocol.folds, protocol.subject_table.classes, strict=True)).values())) == 1
     assert_allclose(scores(result, test="all").metrics["rmse"], expected)
     assert_allclose(
         value(result, test="all", lead="V3", metric="median_rmse"), np.median(expected, axis=0)[1]
@@ -48,10 +48,12 @@ def test_cross_validation_equals_scikit_learn(keys, folds):
 
 def test_a_matrix_for_each_sex_beside_the_one_for_all():
     protocol = protocol_on(source_of(), "hold-out", group_by="sex")
-    result, panel = protocol.run(), protocol.panel
-    women = np.array([entry.sex == "female" for entry in panel.entries])
-    weights = lstsq(panel.beats_at(np.flatnonzero(women & (protocol.folds < 0))))
-    expected = [rmse(weights, beat) for beat in panel.beats_at(np.flatnonzero(women & (protocol.folds == 0)))]
+    result, subject_table = protocol.run(), protocol.subject_table
+    women = np.array([entry.sex == "female" for entry in subject_table.entries])
+    weights = lstsq(subject_table.beats_at(np.flatnonzero(women & (protocol.folds < 0))))
+    expected = [
+        rmse(weights, beat) for beat in subject_table.beats_at(np.flatnonzero(women & (protocol.folds == 0)))
+    ]
     assert_allclose(scores(result, training="per sex", test="female").metrics["rmse"], expected)
     assert len(result.matrices) == 3
 
@@ -60,7 +62,9 @@ def test_hold_out_compares_its_two_sets():
     protocol = protocol_on(source_of(), "hold-out")
     rows = {row[0]: row[-1] for row in table(protocol.run(), "Baseline").rows}
     held = protocol.folds == 0
-    ages, women = np.transpose([(entry.age, entry.sex == "female") for entry in protocol.panel.entries])
+    ages, women = np.transpose(
+        [(entry.age, entry.sex == "female") for entry in protocol.subject_table.entries]
+    )
     assert rows["Age (years)"] == f"{stats.ttest_ind(ages[held], ages[~held], equal_var=False).pvalue:.3f}"
     counts = stats.contingency.crosstab(held, women).count
     assert rows["Female"] == f"{stats.chi2_contingency(counts, correction=False).pvalue:.3f}"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from transforms.formats.channels import listed
 from transforms.formats.found import Credit, Found
+from transforms.wording import listed
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from transforms.errors import SpecError
+from transforms.formats.contents import Unreadable
 from transforms.formats.datasets import chapman, cinc, ludb, ptb_diagnostic, ptb_xl
 from transforms.formats.download.mirror import DownloadError, Mirror
 from transforms.formats.found import Credit
 from transforms.formats.readers import wfdb_header
-from transforms.formats.source import Unreadable
 from transforms.labels import Labels
 
 __all__ = ["BASE_URL", "DATA_SETS", "DataSet", "DownloadError", "Downloaded", "download"]
@@ -86,7 +86,11 @@ def download(
         if name == "ptb-xl":
             records = _fastest(records)
         if per_class is not None:
-            labels = _listed(records, folder) if name == "ptb-xl" else _from_headers(records, run, folder)
+            labels = (
+                _labels_in_database(records, folder)
+                if name == "ptb-xl"
+                else _from_headers(records, run, folder)
+            )
             records = {record: records[record] for record in _some_of_each(labels, per_class)}
         run.fetch([file for files in records.values() for file in files], folder)
     failed = {file for file, _ in run.result.failed}
@@ -142,7 +146,7 @@ def _fastest(records: Mapping[str, list[str]]) -> dict[str, list[str]]:
     return {record: records[record] for _, record in sorted(best.items())}
 
 
-def _listed(records: Iterable[str], folder: Path) -> dict[str, Labels]:
+def _labels_in_database(records: Iterable[str], folder: Path) -> dict[str, Labels]:
     if not (folder / ptb_xl.DATABASE).is_file():
         raise DownloadError(f"{ptb_xl.DATABASE} could not be fetched, so records cannot be chosen by class")
     labels = ptb_xl.read_database(folder / ptb_xl.DATABASE)

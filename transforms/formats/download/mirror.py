@@ -11,7 +11,7 @@ import requests
 
 from transforms.errors import TransformsError
 from transforms.formats import limits
-from transforms.formats.source import Unreadable
+from transforms.formats.contents import Unreadable
 
 INDEX = "SHA256SUMS.txt"
 #: The pauses before each attempt at a file.

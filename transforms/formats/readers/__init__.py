@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Protocol
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, check_size
 from transforms.formats.readers import (
     aecg,
     cardiosoft,
@@ -21,7 +22,6 @@ from transforms.formats.readers import (
     wfdb_header,
     xml,
 )
-from transforms.formats.source import Source, Unreadable, check_size
 from transforms.formats.table import OLD_EXCEL
 
 HEAD_BYTES = 65536
@@ -32,7 +32,7 @@ class Reader(Protocol):
 
     def recognises(self, head: bytes) -> bool: ...
 
-    def load(self, path: Path) -> Source: ...
+    def load(self, path: Path) -> Contents: ...
 
 
 #: Tried in this order: sure signatures first, text tables last.
@@ -77,7 +77,7 @@ def unrecognised(path: Path, head: bytes) -> str:
     return f"it is not in a format that can be read ({', '.join(reader.NAME for reader in READERS)})"
 
 
-def load(path: Path) -> tuple[str, Source]:
+def load(path: Path) -> tuple[str, Contents]:
     """The name of the file's format, and its contents."""
     if header := wfdb_header.header_for(path):
         return wfdb.NAME, wfdb.load(header)

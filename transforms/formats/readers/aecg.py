@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from transforms.formats.contents import Contents, Unreadable, truncated
 from transforms.formats.people import age_between, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.tracks import Track, assemble
-from transforms.formats.source import Source, Unreadable, truncated
 from transforms.formats.units import SECONDS_PER, microvolts_per, scaled
 from transforms.labels import Labels
 
@@ -22,7 +22,7 @@ def recognises(head: bytes) -> bool:
     return xml.root_name(head) == "annotatedecg"
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     root = xml.parse(path)
     tracks: list[Track] = []
     for at, series in enumerate([*root.iter("series"), *root.iter("derivedseries")]):

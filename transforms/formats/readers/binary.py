@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable
+from transforms.formats.contents import Unreadable
 
 
 def int24(data: bytes) -> np.ndarray:

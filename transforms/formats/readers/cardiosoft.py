@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from transforms.formats.contents import Contents, truncated
 from transforms.formats.people import age_between, age_in, date_of, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import with_gap_value
 from transforms.formats.readers.tracks import Track, assemble
-from transforms.formats.source import Source, truncated
 from transforms.formats.units import scaled
 from transforms.labels import Labels
 
@@ -22,7 +22,7 @@ def recognises(head: bytes) -> bool:
     return xml.root_name(head) == "cardiologyxml"
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     root = xml.parse(path)
     tracks = [track for block in root.findall("stripdata") for track in _strips(block, median=False)]
     tracks += [track for block in root.findall("fulldisclosure") for track in _full_disclosure(block)]

@@ -12,11 +12,8 @@ from typing import Any
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.people import age_between, age_in, iso_date, person
-from transforms.formats.readers.binary import inflate, integers, with_gap_value
-from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
-from transforms.formats.source import (
-    Source,
+from transforms.formats.contents import (
+    Contents,
     Unreadable,
     check_channel_count,
     library_errors,
@@ -24,6 +21,9 @@ from transforms.formats.source import (
     read_whole,
     truncated,
 )
+from transforms.formats.people import age_between, age_in, iso_date, person
+from transforms.formats.readers.binary import inflate, integers, with_gap_value
+from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
 from transforms.formats.units import microvolts_per
 from transforms.labels import Labels
 
@@ -41,7 +41,7 @@ def recognises(head: bytes) -> bool:
     return head[128:132] == b"DICM" or bare
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     import pydicom
 
     # Its complaints about malformed fields quote them, and those fields include names and birth dates.

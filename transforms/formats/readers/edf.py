@@ -12,13 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from transforms.formats import gaps
-from transforms.formats.marks import apply_marks, notes_in
-from transforms.formats.people import age_between, date_of, person
-from transforms.formats.readers.binary import int24
-from transforms.formats.source import (
+from transforms.formats.contents import (
     Channel,
+    Contents,
     Fetch,
-    Source,
     Unreadable,
     check_channel_count,
     check_fits_memory,
@@ -27,7 +24,10 @@ from transforms.formats.source import (
     truncated,
     whole_number,
 )
-from transforms.formats.text import decode_text
+from transforms.formats.encodings import decode_text
+from transforms.formats.people import age_between, date_of, person
+from transforms.formats.provenance import apply_marks, notes_in
+from transforms.formats.readers.binary import int24
 from transforms.formats.units import microvolts_per
 from transforms.labels import Labels
 
@@ -107,7 +107,7 @@ class _Records:
         return counts
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     header = read_span(path, 0, 256)
     signals = _signal_headers(path, whole_number(_text(header[252:256]), "the number of signals"))
     warnings: list[str] = []
@@ -141,7 +141,7 @@ def load(path: Path) -> Source:
         )
         for at, calibration in zip(kept, calibrations, strict=True)
     ]
-    source = Source(channels, stored, _labels(header), warnings)
+    source = Contents(channels, stored, _labels(header), warnings)
     if header[193:197] == b"DF+D":
         _place_pieces(source, records, annotations, kept, record_s)
     elif (length := notes.get(LENGTH_NOTE.lower(), "")).isdecimal():
@@ -208,7 +208,7 @@ def _onsets_s(records: _Records, annotations: list[int]) -> np.ndarray:
 
 
 def _place_pieces(
-    source: Source, records: _Records, annotations: list[int], kept: list[int], record_s: float
+    source: Contents, records: _Records, annotations: list[int], kept: list[int], record_s: float
 ) -> None:
     onsets_s = _onsets_s(records, annotations)
     if record_s < 1e-9:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, library_errors, truncated
 from transforms.formats.readers.variables import Stored, check_variable_count, source_from
-from transforms.formats.source import Source, Unreadable, library_errors, truncated
 
 NAME = "HDF5"
 
@@ -23,7 +23,7 @@ def recognises(head: bytes) -> bool:
     return any(head.startswith(_SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     import h5py
 
     variables: dict[str, np.ndarray | Stored] = {}

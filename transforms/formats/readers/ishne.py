@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from transforms.formats.contents import Channel, Contents, Unreadable, read_span, truncated
 from transforms.formats.people import CODED_SEXES, age_between, date_of, person
 from transforms.formats.readers.binary import text_field, with_gap_value
-from transforms.formats.source import Channel, Source, Unreadable, read_span, truncated
 from transforms.leads import FRANK, STANDARD_12
 
 NAME = "ISHNE"
@@ -23,7 +23,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"ISHNE1.0")
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     header = read_span(path, 0, _HEADER_BYTES)
     _, declared, _, offset = struct.unpack_from("<4i", header, 10)
     sex, _, *dates = struct.unpack_from("<8h", header, 128)
@@ -57,4 +57,4 @@ def load(path: Path) -> Source:
         for at, (code, resolution_nv) in enumerate(zip(codes, resolutions_nv, strict=True))
     ]
     age = age_between(date_of(*dates[2::-1]), date_of(*dates[:2:-1]))
-    return Source(channels, fetch, person(text_field(header[108:128]), CODED_SEXES.get(sex), age), warnings)
+    return Contents(channels, fetch, person(text_field(header[108:128]), CODED_SEXES.get(sex), age), warnings)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, library_errors, read_whole, truncated
 from transforms.formats.readers.binary import inflate
 from transforms.formats.readers.variables import check_variable_count, source_from
-from transforms.formats.source import Source, Unreadable, library_errors, read_whole, truncated
 
 NAME = "MATLAB"
 
@@ -42,7 +42,7 @@ def _level_4_size(data: bytes, at: int = 0) -> int | None:
     return None
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     from scipy.io import loadmat
 
     data = read_whole(path, limits.MAX_WHOLE_FILE_BYTES)

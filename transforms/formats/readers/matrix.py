@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, check_channel_count, only
 from transforms.formats.readers import timing
-from transforms.formats.source import Source, Unreadable, check_channel_count, only
 from transforms.formats.units import SECONDS_PER, microvolts_per
 
 # With at most this many rows or columns, those are leads: no recording is so short.
@@ -28,7 +28,7 @@ def runs_along_rows(shape: tuple[int, ...], corner: np.ndarray, warnings: list[s
     return bool(across < down)
 
 
-def without_time(source: Source) -> Source:
+def without_time(source: Contents) -> Contents:
     """Take out the columns that hold times or row numbers, and apply what they say."""
     check_channel_count(len(source.channels))
     channels, fetch = source.channels, source.fetch

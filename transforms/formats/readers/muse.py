@@ -5,14 +5,14 @@ from datetime import date
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from transforms.formats.channels import listed
+from transforms.formats.contents import Contents, Unreadable, truncated
 from transforms.formats.people import age_between, age_in, date_of, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import integers, with_gap_value
 from transforms.formats.readers.tracks import Track, assemble
-from transforms.formats.source import Source, Unreadable, truncated
 from transforms.formats.units import scaled
 from transforms.labels import Labels
+from transforms.wording import listed
 
 NAME = "GE MUSE XML"
 
@@ -21,7 +21,7 @@ def recognises(head: bytes) -> bool:
     return xml.root_name(head) == "restingecg"
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     root = xml.parse(path)
     waveforms = root.findall("waveform")
     strips = [each for each in waveforms if xml.text(each, "waveformtype").lower() != "median"]

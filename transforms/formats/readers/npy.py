@@ -9,8 +9,8 @@ from typing import IO, Any
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, library_errors, truncated
 from transforms.formats.readers.variables import Stored, check_variable_count, source_from
-from transforms.formats.source import Source, Unreadable, library_errors, truncated
 
 NAME = "NumPy"
 
@@ -22,7 +22,7 @@ def recognises(head: bytes) -> bool:
     return head.startswith(_MAGIC) or (head.startswith(b"PK\x03\x04") and first_entry.endswith(b".npy"))
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     with warnings.catch_warnings(action="ignore"), library_errors("the NumPy file"), path.open("rb") as file:
         single = file.read(len(_MAGIC)) == _MAGIC
         file.seek(0)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.contents import Contents, Unreadable, read_whole, truncated
 from transforms.formats.people import CODED_SEXES, age_between, age_in, date_of, person
 from transforms.formats.readers import scp_huffman
 from transforms.formats.readers.binary import integers, summed, text_field
 from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
-from transforms.formats.source import Source, Unreadable, read_whole, truncated
 from transforms.labels import Labels
 
 NAME = "SCP-ECG"
@@ -58,7 +58,7 @@ class _Beats(NamedTuple):
     protected: list[tuple[int, ...]]
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     data = read_whole(path, limits.MAX_DOCUMENT_BYTES)
     if (declared := int.from_bytes(data[2:6], "little")) > len(data):
         raise truncated("the file", declared, len(data), "bytes")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transforms.formats.source import Unreadable
+from transforms.formats.contents import Unreadable
 
 _DEFAULT_TABLE_MARK = 19999
 _ENTRY = struct.Struct("<BBBhI")

@@ -13,11 +13,11 @@ import numpy as np
 
 from transforms.formats.channels import lead_name
 from transforms.formats.checks import limb_misfit
+from transforms.formats.contents import Contents, Unreadable, check_channel_count, library_errors, truncated
 from transforms.formats.people import age_between, age_in, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import integers, summed
 from transforms.formats.readers.tracks import Track, assemble
-from transforms.formats.source import Source, Unreadable, check_channel_count, library_errors, truncated
 from transforms.labels import Labels
 from transforms.leads import FRONTAL, STANDARD_12
 
@@ -33,7 +33,7 @@ def recognises(head: bytes) -> bool:
     return xml.root_name(head) == "restingecgdata"
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     root = xml.parse(path)
     waveforms = root.find(".//parsedwaveforms")
     if waveforms is None:

@@ -8,8 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.marks import apply_marks
+from transforms.formats.contents import (
+    Channel,
+    Contents,
+    Unreadable,
+    check_channel_count,
+    check_fits_memory,
+    fetch_from,
+    only,
+    read_whole,
+    truncated,
+)
+from transforms.formats.encodings import decode_text, is_text, line_blocks
 from transforms.formats.people import age_of, person
+from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import matrix
 from transforms.formats.readers.text_heading import (
     RHYTHM_BLOCK,
@@ -20,19 +32,7 @@ from transforms.formats.readers.text_heading import (
     split_name,
 )
 from transforms.formats.readers.text_rows import NO_VALUE, Rows, clock_s, is_comment
-from transforms.formats.source import (
-    Channel,
-    Source,
-    Unreadable,
-    check_channel_count,
-    check_fits_memory,
-    fetch_from,
-    only,
-    read_whole,
-    truncated,
-)
 from transforms.formats.table import find_separator, parse_number, split_rows, tables_in
-from transforms.formats.text import decode_text, is_text, line_blocks
 from transforms.formats.units import microvolts_per
 
 NAME = "CSV or text"
@@ -58,7 +58,7 @@ def recognises(head: bytes) -> bool:
     return numbers > 1 and 2 * numbers >= len(words)
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     blocks = _blocks(path)
     lines = next(blocks, [])
     # GE's export may put a median block before the rhythm block.
@@ -182,7 +182,7 @@ def _channels(heading: Heading, n_samples: int) -> list[Channel]:
     ]
 
 
-def _upright(rows: Rows, kinds: str, heading: Heading) -> Source:
+def _upright(rows: Rows, kinds: str, heading: Heading) -> Contents:
     channels = _channels(heading, rows.count)
     for at, channel in enumerate(channels):
         if kinds[at] == _CLOCK:
@@ -190,14 +190,14 @@ def _upright(rows: Rows, kinds: str, heading: Heading) -> Source:
         if at in rows.faults:
             channel.fault = f"line {rows.faults[at]:,}, column {at + 1}, is not a number"
         channel.blank = not channel.name and not rows.filled[at]
-    source = Source(channels, rows.fetch, warnings=heading.warnings)
+    source = Contents(channels, rows.fetch, warnings=heading.warnings)
     # Columns of remarks hold no numbers at all.
     return only(source, [at for at in range(rows.width) if rows.filled[at] or at not in rows.faults])
 
 
 def _sideways(
     rows: Rows, kinds: str, heading: Heading, lines: list[str], start: int, separator: str
-) -> Source:
+) -> Contents:
     """One lead a row, perhaps with its name in front."""
     named = kinds[0] == _TEXT
     if faults := [(line, at) for at, line in rows.faults.items() if at >= named]:
@@ -215,10 +215,10 @@ def _sideways(
         raise Unreadable("it has one lead a row and is too long for that, or a row lacks its name")
     heading.names, heading.units = (list(part) for part in zip(*map(split_name, cells), strict=True))
     add_notes(heading, lines[:start])
-    return Source(_channels(heading, len(samples)), fetch_from(samples), warnings=heading.warnings)
+    return Contents(_channels(heading, len(samples)), fetch_from(samples), warnings=heading.warnings)
 
 
-def _refuse_grouped_digits(source: Source) -> None:
+def _refuse_grouped_digits(source: Contents) -> None:
     """Whole numbers up to 999 beside 1.234 mean that the mark separates thousands."""
     if not source.channels:
         return

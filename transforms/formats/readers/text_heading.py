@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.contents import Unreadable
 from transforms.formats.readers.timing import is_counter_name, is_time_name
-from transforms.formats.source import Unreadable
 from transforms.formats.table import parse_number
 from transforms.formats.units import SECONDS_PER, could_be_voltage, microvolts_per
 from transforms.spreadsheet import unguarded

@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable, check_fits_memory
+from transforms.formats.contents import Unreadable, check_fits_memory
 from transforms.formats.table import SPACES, parse_number, split_rows
 
 NO_VALUE = frozenset(("", "-", "--", "na", "nan", "n/a", "#n/a", "null", "none", "inf", "-inf"))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from transforms.formats import gaps
-from transforms.formats.source import Source, Unreadable
+from transforms.formats.contents import Contents, Unreadable
 from transforms.formats.units import SECONDS_PER
 
 #: (start, stop) -> those rows' times.
@@ -40,7 +40,7 @@ def looks_like_time(opening: np.ndarray) -> bool:
     return bool(steps.min() > 0 and np.mean(np.abs(steps - typical) < 0.6 * typical) > 0.7)
 
 
-def apply_times(source: Source, times: Times, unit: str, counter: bool = False) -> None:
+def apply_times(source: Contents, times: Times, unit: str, counter: bool = False) -> None:
     """Give the source the rate and the gaps that its times show. A counter shows only gaps."""
     first = source.channels[0]
     if first.n_samples < 2:
@@ -104,7 +104,7 @@ def _even_step(times: Times, n_rows: int) -> float | None:
     return step if _wander(times, n_rows, step) < allowed else None
 
 
-def _step_with_gaps(source: Source, times: Times) -> float | None:
+def _step_with_gaps(source: Contents, times: Times) -> float | None:
     """The step, if every interval is a multiple of it. The source then gets gaps for its missing rows."""
     n_rows = source.channels[0].n_samples
     step = float(np.median(np.diff(times(0, min(n_rows, _BLOCK)))))

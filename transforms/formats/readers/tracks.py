@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from transforms.formats.channels import is_lead, lead_name, listed
-from transforms.formats.source import Channel, Source, Unreadable, fetch_from_each
+from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.contents import Channel, Contents, Unreadable, fetch_from_each
 from transforms.labels import Labels
+from transforms.wording import listed
 
 _FIRST_CODES = "I II V1 V2 V3 V4 V5 V6 V7 V2R V3R V4R V5R V6R V7R X Y Z CC5 CM5 LA RA LL fI fE fC fA fM fF fH"
 _FROM_61 = "III aVR aVL aVF -aVR V8 V9 V8R V9R"
@@ -36,7 +37,7 @@ class Track:
     derived: bool = False
 
 
-def assemble(tracks: Sequence[Track], labels: Labels, warnings: Sequence[str] = ()) -> Source:
+def assemble(tracks: Sequence[Track], labels: Labels, warnings: Sequence[str] = ()) -> Contents:
     """The largest set of simultaneous leads, from a rhythm strip if there is one."""
     if not tracks:
         raise Unreadable("it holds no waveform")
@@ -53,7 +54,7 @@ def assemble(tracks: Sequence[Track], labels: Labels, warnings: Sequence[str] = 
         Channel(track.name, len(track.samples), track.rate_hz, track.scale_uv, track.unit, track.derived)
         for track in best
     ]
-    return Source(channels, fetch_from_each([track.samples for track in best]), labels, notes)
+    return Contents(channels, fetch_from_each([track.samples for track in best]), labels, notes)
 
 
 def _worth(group: list[Track]) -> tuple[int, int]:

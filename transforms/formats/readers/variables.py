@@ -9,10 +9,10 @@ import numpy as np
 
 from transforms.formats import limits
 from transforms.formats.channels import is_lead, lead_name
-from transforms.formats.marks import apply_marks
+from transforms.formats.contents import Channel, Contents, Fetch, Unreadable, check_channel_count, number
 from transforms.formats.people import age_of, person
+from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import matrix, timing
-from transforms.formats.source import Channel, Fetch, Source, Unreadable, check_channel_count, number
 from transforms.formats.units import microvolts_per
 
 #: What -> the names it goes by, in lower case without punctuation.
@@ -54,7 +54,7 @@ def check_variable_count(count: int) -> None:
         raise Unreadable(f"it holds more than the limit of {limits.MAX_VARIABLES:,} variables")
 
 
-def source_from(variables: Variables) -> Source:
+def source_from(variables: Variables) -> Contents:
     """``variables`` are named by their path, such as ``ECG/data``."""
     warnings: list[str] = []
     numeric = {
@@ -80,7 +80,7 @@ def source_from(variables: Variables) -> Source:
 
     rates_hz = {number(rate, "the sampling rate") for rate in stated("rate", text=False)}
     rate_hz = rates_hz.pop() or None if len(rates_hz) == 1 else None
-    source = Source([Channel(name, n_samples, rate_hz) for name in names], fetch, warnings=warnings)
+    source = Contents([Channel(name, n_samples, rate_hz) for name in names], fetch, warnings=warnings)
     physical = _word(chosen).startswith("psig")
     _calibrate(
         source,
@@ -226,7 +226,7 @@ def _matrix(
     return names, n_samples, fetch
 
 
-def _calibrate(source: Source, units: list[str], gains: list[float], zeros: list[float]) -> None:
+def _calibrate(source: Contents, units: list[str], gains: list[float], zeros: list[float]) -> None:
     """As in WFDB, a value is (stored - zero) / gain. A gain without a zero could as well be a multiplier."""
     count, stored = len(source.channels), source.fetch
     if not units or (not zeros and set(gains) - {1}):

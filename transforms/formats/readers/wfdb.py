@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from transforms.formats.contents import Channel, Contents, Unreadable, truncated
+from transforms.formats.encodings import decode_text
 from transforms.formats.gaps import check_gaps
-from transforms.formats.marks import apply_marks
+from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import wfdb_header
 from transforms.formats.readers.wfdb_header import RECORD_LINE, STORAGE, Header, SignalLine
 from transforms.formats.readers.wfdb_samples import Segment
-from transforms.formats.source import Channel, Source, Unreadable, truncated
-from transforms.formats.text import decode_text
 from transforms.formats.units import scaled
 
 NAME = "WFDB"
@@ -30,7 +30,7 @@ def recognises(head: bytes) -> bool:
     return file.lower().endswith((".dat", ".mat")) and bool(STORAGE.fullmatch(storage))
 
 
-def load(path: Path) -> Source:
+def load(path: Path) -> Contents:
     header = wfdb_header.parse(path)
     source = _joined(header) if header.segmented else _single(header)
     source.labels = header.labels()
@@ -48,14 +48,14 @@ def _channel(header: Header, line: SignalLine, n_frames: int, scale_uv: float | 
     return Channel(line.name, n_frames * line.per_frame, rate_hz, scale_uv, line.unit)
 
 
-def _single(header: Header) -> Source:
+def _single(header: Header) -> Contents:
     warnings: list[str] = []
     segment = Segment(header, warnings)
     lines = header.signals
     if header.is_ludb and len({line.gain for line in lines}) > 1:
         warnings.append(_LUDB_WARNING)
         channels = [_channel(header, line, segment.n_frames, None) for line in lines]
-        return Source(channels, segment.counts, warnings=warnings, assumed_unit="uV")
+        return Contents(channels, segment.counts, warnings=warnings, assumed_unit="uV")
     baselines = np.array([line.baseline for line in lines], dtype=float)
 
     def fetch(columns: Sequence[int], start: int, stop: int) -> np.ndarray:
@@ -64,7 +64,7 @@ def _single(header: Header) -> Source:
         return counts
 
     channels = [_channel(header, line, segment.n_frames, _scale_uv(line)) for line in lines]
-    return Source(channels, fetch, warnings=warnings)
+    return Contents(channels, fetch, warnings=warnings)
 
 
 def _keyed(lines: Sequence[SignalLine]) -> dict[tuple[str, int], int]:
@@ -73,7 +73,7 @@ def _keyed(lines: Sequence[SignalLine]) -> dict[tuple[str, int], int]:
     return {(name, names[:at].count(name)): at for at, name in enumerate(names)}
 
 
-def _joined(header: Header) -> Source:
+def _joined(header: Header) -> Contents:
     """Segments may differ in their signals and gains. What a segment lacks is a gap."""
     warnings: list[str] = []
     parts: list[tuple[int, Segment, dict[tuple[str, int], int]]] = []
@@ -114,4 +114,4 @@ def _joined(header: Header) -> Source:
 
     firsts = [each[0] for each in lines.values()]
     channels = [_channel(header, line, n_frames, 1.0 if _scale_uv(line) else None) for line in firsts]
-    return Source(channels, fetch, warnings=warnings)
+    return Contents(channels, fetch, warnings=warnings)

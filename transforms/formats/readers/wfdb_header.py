@@ -10,9 +10,9 @@ from functools import cached_property
 from pathlib import Path
 
 from transforms.formats import limits
+from transforms.formats.contents import Unreadable, check_channel_count, number, read_whole, whole_number
+from transforms.formats.encodings import decode_text
 from transforms.formats.people import age_of, person
-from transforms.formats.source import Unreadable, check_channel_count, number, read_whole, whole_number
-from transforms.formats.text import decode_text
 from transforms.labels import Labels
 
 #: In place of a file or segment name: there are no samples here.

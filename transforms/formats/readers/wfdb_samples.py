@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.readers.binary import int24
-from transforms.formats.readers.wfdb_header import GAP, Header
-from transforms.formats.source import (
+from transforms.formats.contents import (
     Unreadable,
     check_fits_memory,
     check_size,
@@ -15,6 +13,8 @@ from transforms.formats.source import (
     read_span,
     truncated,
 )
+from transforms.formats.readers.binary import int24
+from transforms.formats.readers.wfdb_header import GAP, Header
 
 #: Format -> bits of a sample. The most negative value marks a gap.
 _BITS = {16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10, 508: 8, 516: 16, 524: 24}

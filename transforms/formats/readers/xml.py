@@ -10,8 +10,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from transforms.formats import limits
-from transforms.formats.source import Unreadable, number, read_whole
-from transforms.formats.text import decode_text
+from transforms.formats.contents import Unreadable, number, read_whole
+from transforms.formats.encodings import decode_text
 
 _OPENING_TAG = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)[\s>/]")
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)

@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 
-from transforms.formats.marks import mark_lines
+from transforms.formats.provenance import mark_lines
 from transforms.recording import Recording
 from transforms.spreadsheet import to_csv
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from transforms.errors import DataError
-from transforms.formats.marks import mark_lines
+from transforms.formats.provenance import mark_lines
 from transforms.formats.readers.edf import GAP_NOTE, LENGTH_NOTE
 from transforms.recording import Recording
 

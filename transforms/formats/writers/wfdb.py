@@ -7,7 +7,7 @@ import numpy as np
 
 from transforms.errors import DataError
 from transforms.formats.channels import lead_name
-from transforms.formats.marks import mark_lines
+from transforms.formats.provenance import mark_lines
 from transforms.recording import Recording
 
 #: (bits, counts per mV), in order of preference.

@@ -7,18 +7,18 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.fitting import Arm
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.protocols.cross_validation import Folded, FoldSpec
-from transforms.evaluation.reports.fairness import Fairness
+from transforms.evaluation.contenders import Contender
 from transforms.evaluation.result import Result
 from transforms.evaluation.spec import MethodChoice, setting
-from transforms.evaluation.splits import GENERAL
-from transforms.evaluation.wording import counted
 from transforms.methods import make_method
 from transforms.methods.weighting import ClassShares
+from transforms.protocols.class_weights.report import Fairness
+from transforms.protocols.cross_validation import Folded, FoldSpec
+from transforms.protocols.splitting import GENERAL
+from transforms.wording import counted
 
 _SMALLEST_CLASS = 5
 _PER_CLASS = "per class"
@@ -62,19 +62,19 @@ class FairMatrix(Folded[FairMatrixSpec]):
     spec_type = FairMatrixSpec
 
     @cached_property
-    def everyone(self) -> Panel:
+    def everyone(self) -> SubjectTable:
         population = self.selection.population
         members = {name: each for name, each in population.members.items() if len(each) >= _SMALLEST_CLASS}
-        return Panel.of(replace(population, members=members, unclassified=[]), self.cohort.source)
+        return SubjectTable.of(replace(population, members=members, unclassified=[]), self.cohort.source)
 
     @cached_property
-    def arms(self) -> list[Arm]:
+    def contenders(self) -> list[Contender]:
         methods, (lead_set,) = list(self.spec.methods), self.spec.resolved_lead_sets()
         if self.spec.population:
             options = {"optimise": "population", "class_weights": self.spec.population}
             methods.append(make_method(_MEAN_RMSE | options | {"label": _FOR_POPULATION}))
-        own = [Arm(make_method(choice), lead_set, _PER_CLASS) for choice in _OWN]
-        return [*(Arm(method, lead_set, GENERAL) for method in methods), *own]
+        own = [Contender(make_method(choice), lead_set, _PER_CLASS) for choice in _OWN]
+        return [*(Contender(method, lead_set, GENERAL) for method in methods), *own]
 
     def check(self) -> None:
         present = list(dict.fromkeys(self.everyone.classes))

@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.report import Chart, Figure, Link, Report, Section, Series, Table
-from transforms.evaluation.reports.parts import Cells
+from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.result import MEAN_LEAD, Row, row
 from transforms.evaluation.statistics import TTest, percent_change
-from transforms.evaluation.wording import listed, number, numbers, shown, with_range
+from transforms.report import Chart, Figure, Link, Report, Section, Series, Table
+from transforms.reporting.common import Cells
+from transforms.wording import listed, number, numbers, shown, with_range
 
 _METHODS = (
     "A class's excess is its mean RMSE with the shared matrix over that with its own matrix, less 1, on the "
@@ -25,26 +25,26 @@ class Fairness:
     def __init__(
         self,
         comparison: Comparison,
-        shared: Sequence[Contender],
-        own: Sequence[Contender],
+        shared: Sequence[ContenderScores],
+        own: Sequence[ContenderScores],
         population: Mapping[str, float],
     ) -> None:
         self.shared, self.own, self.population = shared, own, population
         self.segment = comparison.spec.main_segment
-        self.classes = [name for name in comparison.groups if name in set(comparison.panel.classes)]
+        self.classes = [name for name in comparison.groups if name in set(comparison.subject_table.classes)]
         at = comparison.spec.segments.index(self.segment)
         self.rmse_uv = {
             (each, name): each.by_subject[comparison.subjects(own[0], name), at, 0, -1]
             for each, name in product(comparison.contenders, self.classes)
         }
 
-    def excess(self, contender: Contender, yardstick: Contender, name: str) -> TTest:
+    def excess(self, contender: ContenderScores, yardstick: ContenderScores, name: str) -> TTest:
         return percent_change(self.rmse_uv[contender, name], self.rmse_uv[yardstick, name])
 
-    def worst(self, contender: Contender, yardstick: Contender) -> tuple[float, str]:
+    def worst(self, contender: ContenderScores, yardstick: ContenderScores) -> tuple[float, str]:
         return max((float(self.excess(contender, yardstick, name).mean), name) for name in self.classes)
 
-    def in_population(self, contender: Contender) -> float:
+    def in_population(self, contender: ContenderScores) -> float:
         means = [self.rmse_uv[contender, name].mean() for name in self.population]
         return float(np.average(means, weights=list(self.population.values())))
 
@@ -99,11 +99,11 @@ class Fairness:
             }
         )
 
-    def _worst_class(self, contender: Contender, yardstick: Contender) -> str:
+    def _worst_class(self, contender: ContenderScores, yardstick: ContenderScores) -> str:
         excess, name = self.worst(contender, yardstick)
         return f"its worst class, {name}, at {excess:+.1f}%"
 
-    def _chart(self, yardstick: Contender) -> Chart:
+    def _chart(self, yardstick: ContenderScores) -> Chart:
         series = []
         for each in self.shared:
             y, low, high, _ = zip(*(self.excess(each, yardstick, name) for name in self.classes), strict=True)
@@ -129,7 +129,7 @@ class Fairness:
             guides={"own matrix": 0},
         )
 
-    def _table(self, yardstick: Contender) -> Table:
+    def _table(self, yardstick: ContenderScores) -> Table:
         rows: list[Cells] = []
         for each in (*self.shared, yardstick):
             cells: Cells = [each.method if each is not yardstick else "each class's own"]

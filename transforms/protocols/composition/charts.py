@@ -7,19 +7,19 @@ import numpy as np
 
 from transforms.beat import Segment
 from transforms.evaluation.metrics import METRICS, Metric
-from transforms.evaluation.protocols.composition_spec import CompositionSpec
-from transforms.evaluation.report import Block, Chart, Heatmap, Link, Series, Table
-from transforms.evaluation.reports.parts import MEAN, Cells, boxes, score_facets
-from transforms.evaluation.resampling import MEASURES, Repeated, Resampled
 from transforms.evaluation.statistics import ALPHA, with_lead_mean
-from transforms.evaluation.wording import MISSING, interval, number, numbers, p_value, shown, with_range
+from transforms.protocols.composition.repeats import MEASURES, Repeated, Resampled
+from transforms.protocols.composition.spec import CompositionSpec
+from transforms.report import Block, Chart, Heatmap, Link, Series, Table
+from transforms.reporting.common import MEAN, Cells, boxes, score_facets
+from transforms.wording import MISSING, interval, number, numbers, p_value, shown, with_range
 
 #: Its column, its title, and its name in a link.
 Lead = tuple[int, str, str]
 
 
 @dataclass(frozen=True)
-class View:
+class CompositionView:
     """One method, lead set, segment and metric."""
 
     spec: CompositionSpec
@@ -51,10 +51,10 @@ class View:
         return with_lead_mean(self.outcome.subjects[at])
 
     def facets(self, lead: Lead | None) -> dict[str, str]:
-        arm = self.outcome.arm
+        contender = self.outcome.contender
         facets = {"Lead": lead[1]} if lead else {}
-        facets |= {"Method": arm.method.display_name} if len(self.spec.methods) > 1 else {}
-        facets |= {"Lead set": arm.lead_set.name} if self.spec.lead_sets else {}
+        facets |= {"Method": contender.method.display_name} if len(self.spec.methods) > 1 else {}
+        facets |= {"Lead set": contender.lead_set.name} if self.spec.lead_sets else {}
         return facets | score_facets(self.spec, self.segment, self.metric_name)
 
     def link(self, training: str, group: str, lead: Lead) -> Link | None:

@@ -6,30 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.sampling import Draws, draw_repeats, pool_drawn
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.draws import Draws, draw_repeats, pool_drawn
-from transforms.evaluation.fitting import (
-    Arm,
-    arm_of,
-    arms_of,
+from transforms.evaluation.contenders import (
+    Contender,
     card_scores,
+    contender_of,
+    contenders_of,
     for_library,
     matrix_name,
     packable,
     position_of,
 )
-from transforms.evaluation.panel import Panel
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.protocols.composition_spec import CompositionSpec
-from transforms.evaluation.report import Cell
-from transforms.evaluation.reports.composition import composition_report
-from transforms.evaluation.resampling import Repeated, over_subjects
 from transforms.evaluation.result import Fitted, Result
 from transforms.evaluation.scoring import overlay_of, score, score_moments
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
 from transforms.evaluation.subgroups import groups_of
-from transforms.evaluation.wording import counted
+from transforms.protocols.composition.repeats import Repeated, over_subjects
+from transforms.protocols.composition.report import composition_report
+from transforms.protocols.composition.spec import CompositionSpec
+from transforms.report import Cell
+from transforms.wording import counted
 
 #: Fits that are more than a matrix can be large, so only those of the first repeats are kept for traces.
 _KEPT_REPEATS = 10
@@ -61,32 +61,32 @@ class Composition(Protocol[CompositionSpec]):
         return draw_repeats(design.seed, available, design.repeats, design.test, design.training)
 
     @cached_property
-    def panel(self) -> Panel:
+    def subject_table(self) -> SubjectTable:
         members, drawn = self.selection.population.members, self.draws.subjects
         entries = [members[name][at] for name, positions in drawn.items() for at in positions.tolist()]
-        return Panel(
+        return SubjectTable(
             entries, np.repeat(list(drawn), [*map(len, drawn.values())]).tolist(), self.cohort.source
         )
 
     @cached_property
     def groups(self) -> dict[str, np.ndarray]:
         """Test group -> whether each row is in it."""
-        groups = groups_of(self.panel, list(self.draws.columns), self.spec.subgroups)
-        tested = np.bincount(self.draws.test.ravel(), minlength=len(self.panel)) > 0
+        groups = groups_of(self.subject_table, list(self.draws.columns), self.spec.subgroups)
+        tested = np.bincount(self.draws.test.ravel(), minlength=len(self.subject_table)) > 0
         names = [*self.draws.columns, *self.spec.subgroups]
         return {name: groups[name] for name in names if (groups[name] & tested).any()}
 
     @cached_property
-    def arms(self) -> list[Arm]:
+    def contenders(self) -> list[Contender]:
         """Each method on each lead set. Every one of them is fitted on every training set."""
-        return arms_of(self.spec)
+        return contenders_of(self.spec)
 
     @cached_property
     def tasks(self) -> list[tuple[int, range]]:
-        """An arm and some repeats."""
+        """A contender and some repeats."""
         repeats, tasks = range(self.spec.repeats), []
-        for index, arm in enumerate(self.arms):
-            step = len(repeats) if self._is_batched(arm) else 1 if arm.is_searching else 20
+        for index, contender in enumerate(self.contenders):
+            step = len(repeats) if self._is_batched(contender) else 1 if contender.method.is_slow else 20
             tasks += [(index, repeats[start : start + step]) for start in repeats[::step]]
         return tasks
 
@@ -100,11 +100,11 @@ class Composition(Protocol[CompositionSpec]):
 
     def run_part(self, index: int, progress: Progress) -> Any:
         position, repeats = self.tasks[index]
-        arm = self.arms[position]
-        fits = self._fit(arm, repeats, progress)
-        _, first_repeat, first_column = self._first_tests(arm)
+        contender = self.contenders[position]
+        fits = self._fit(contender, repeats, progress)
+        _, first_repeat, first_column = self._first_tests(contender)
         measures, subjects = [], []
-        for block, values in self._score(arm, repeats, fits):
+        for block, values in self._score(contender, repeats, fits):
             tested = self.draws.test[block.start : block.stop]
             groups = [self.draws.columns.get(name) or mask[tested] for name, mask in self.groups.items()]
             measures.append(over_subjects(values, groups))
@@ -115,22 +115,26 @@ class Composition(Protocol[CompositionSpec]):
         return {
             "measures": np.concatenate(measures, axis=-3),
             "subjects": np.concatenate(subjects, axis=-2),
-            "fits": fits[:kept] if arm.is_pooled else [[packable(f) for f in each] for each in fits[:kept]],
+            "fits": fits[:kept]
+            if contender.is_pooled
+            else [[packable(f) for f in each] for each in fits[:kept]],
         }
 
     def gather(self, parts: Sequence[Any]) -> tuple[list[Repeated], dict[str, Any]]:
-        """Each arm's scores, and the memo for ``overlay``."""
+        """Each contender's scores, and the overlay_data for ``overlay``."""
         outcomes, kept = [], []
         names = list(self.design.training)
-        for position, arm in enumerate(self.arms):
+        for position, contender in enumerate(self.contenders):
             own = [part for part, task in zip(parts, self.tasks, strict=True) if task[0] == position]
-            rows, first_repeat, _ = self._first_tests(arm)
+            rows, first_repeat, _ = self._first_tests(contender)
             fits = [each for part in own for each in part["fits"]]
-            keys = self.panel.keys[rows]
-            kept.append({"fits": np.array(fits) if arm.is_pooled else fits, "keys": keys, "at": first_repeat})
+            keys = self.subject_table.keys[rows]
+            kept.append(
+                {"fits": np.array(fits) if contender.is_pooled else fits, "keys": keys, "at": first_repeat}
+            )
             outcomes.append(
                 Repeated(
-                    arm,
+                    contender,
                     self.design,
                     {name: drawn.shape[1] for name, drawn in self.draws.training.items()},
                     names.index(self.design.reference_name),
@@ -141,95 +145,101 @@ class Composition(Protocol[CompositionSpec]):
                     np.concatenate([part["subjects"] for part in own], axis=-2),
                 )
             )
-        return outcomes, {"trainings": names, "arms": kept}
+        return outcomes, {"trainings": names, "contenders": kept}
 
     def finish(self, parts: Sequence[Any]) -> Result:
-        outcomes, memo = self.gather(parts)
+        outcomes, overlay_data = self.gather(parts)
         matrices = [
-            self._for_library(Arm(arm.method, arm.lead_set, name), fit)
-            for arm, kept in zip(self.arms, memo["arms"], strict=True)
-            for name, fit in zip(memo["trainings"], kept["fits"][0], strict=True)
+            self._for_library(Contender(contender.method, contender.lead_set, name), fit)
+            for contender, kept in zip(self.contenders, overlay_data["contenders"], strict=True)
+            for name, fit in zip(overlay_data["trainings"], kept["fits"][0], strict=True)
         ]
         return Result(
             rows=[row for outcome in outcomes for row in outcome.rows()],
             report=composition_report(
                 self.design, outcomes, matrices, self.selection, classes_of(self.spec, self.cohort)
             ),
-            used=self.panel.keys.tolist(),
+            used=self.subject_table.keys.tolist(),
             scores=[scores for outcome in outcomes for scores in outcome.scores()],
             matrices=matrices,
-            memo=memo,
+            overlay_data=overlay_data,
         )
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        arms = arms_of(self.spec, memo["trainings"])
-        index = arm_of(arms, cell)
-        training, position = divmod(index, len(self.arms))
-        arm, kept = arms[index], memo["arms"][position]
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        contenders = contenders_of(self.spec, overlay_data["trainings"])
+        index = contender_of(contenders, cell)
+        training, position = divmod(index, len(self.contenders))
+        contender, kept = contenders[index], overlay_data["contenders"][position]
         repeat = int(kept["at"][position_of(kept["keys"], entry)])
         return overlay_of(
-            arm.transformation(kept["fits"][repeat][training]),
+            contender.transformation(kept["fits"][repeat][training]),
             self.cohort.source.average_beats([entry])[0],
             entry,
-            arm.lead_set.scored,
+            contender.lead_set.scored,
             self.spec.noise,
             f"Average beat, derived by the fit of repeat {repeat + 1}, the first that tested this subject.",
         )
 
-    def _is_batched(self, arm: Arm) -> bool:
-        return arm.is_pooled and not self.spec.scores_need_samples
+    def _is_batched(self, contender: Contender) -> bool:
+        return contender.is_pooled and not self.spec.scores_need_samples
 
-    def _fit(self, arm: Arm, repeats: range, progress: Progress) -> Any:
+    def _fit(self, contender: Contender, repeats: range, progress: Progress) -> Any:
         """Repeats x training sets."""
         drawn = [rows[repeats.start : repeats.stop] for rows in self.draws.training.values()]
-        if arm.is_pooled:
-            moments = self.panel.moments(self.spec.fitted_segment, arm.lead_set.leads)
-            return np.stack([arm.fit_pooled(pool_drawn(moments, rows)) for rows in drawn], axis=1)
+        if contender.is_pooled:
+            moments = self.subject_table.moments(self.spec.fitted_segment, contender.lead_set.leads)
+            return np.stack([contender.fit_pooled(pool_drawn(moments, rows)) for rows in drawn], axis=1)
         fits = []
         for repeat in range(len(repeats)):
-            fits.append([arm.fit(self.panel, rows[repeat], self.spec) for rows in drawn])
+            fits.append([contender.fit(self.subject_table, rows[repeat], self.spec) for rows in drawn])
             progress(0.5 * len(fits) / len(repeats))
         return fits
 
-    def _score(self, arm: Arm, repeats: range, fits: Any) -> Iterator[tuple[range, np.ndarray]]:
+    def _score(self, contender: Contender, repeats: range, fits: Any) -> Iterator[tuple[range, np.ndarray]]:
         """Blocks of repeats, each with (segments x metrics x trainings x repeats x subjects x leads)."""
-        spec, lead_set, test = self.spec, arm.lead_set, self.draws.test[repeats.start : repeats.stop]
-        panel = self.panel.with_noise(spec.noise, lead_set.scored)
-        if self._is_batched(arm):
+        spec, lead_set, test = self.spec, contender.lead_set, self.draws.test[repeats.start : repeats.stop]
+        subject_table = self.subject_table.with_noise(spec.noise, lead_set.scored)
+        if self._is_batched(contender):
             step = max(_BLOCK_VALUES // (test.shape[1] * len(lead_set.leads) ** 2), 1)
             for start in range(0, len(repeats), step):
                 block = slice(start, start + step)
                 yield (
                     repeats[block],
-                    score_moments(fits[block].swapaxes(0, 1), lead_set, panel, test[block], spec),
+                    score_moments(fits[block].swapaxes(0, 1), lead_set, subject_table, test[block], spec),
                 )
             return
         for at, rows in enumerate(test):
-            values = np.stack([score(fit, lead_set, panel, rows, spec) for fit in fits[at]], axis=2)
+            values = np.stack([score(fit, lead_set, subject_table, rows, spec) for fit in fits[at]], axis=2)
             yield repeats[at : at + 1], values[:, :, :, None]
 
-    def _first_tests(self, arm: Arm) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _first_tests(self, contender: Contender) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each tested row, with the repeat and column of its first test; in order of those."""
-        test = self.draws.test if arm.is_pooled else self.draws.test[:_KEPT_REPEATS]
-        first = np.full(len(self.panel), test.size)
+        test = self.draws.test if contender.is_pooled else self.draws.test[:_KEPT_REPEATS]
+        first = np.full(len(self.subject_table), test.size)
         np.minimum.at(first, test.ravel(), np.arange(test.size))
         first = np.sort(first[first < test.size])
         return test.ravel()[first], *np.divmod(first, test.shape[1])
 
-    def _for_library(self, arm: Arm, fit: Any) -> Fitted:
+    def _for_library(self, contender: Contender, fit: Any) -> Fitted:
         """The first repeat's fit, scored on every tested subject who is not in its training set."""
-        spec, trained = self.spec, self.draws.training[arm.training][0]
+        spec, trained = self.spec, self.draws.training[contender.training][0]
         # A batched fit has no card, and one more fit from the moments costs nothing.
-        fitted = arm.fit(self.panel, trained, spec) if arm.is_pooled else arm.transformation(fit)
-        unseen = np.setdiff1d(self._first_tests(arm)[0], trained)
-        rmse_uv = score(fitted, arm.lead_set, self.panel, unseen, spec.rmse_only(spec.fitted_segment))[0, 0]
+        fitted = (
+            contender.fit(self.subject_table, trained, spec)
+            if contender.is_pooled
+            else contender.transformation(fit)
+        )
+        unseen = np.setdiff1d(self._first_tests(contender)[0], trained)
+        rmse_uv = score(
+            fitted, contender.lead_set, self.subject_table, unseen, spec.rmse_only(spec.fitted_segment)
+        )[0, 0]
         groups = {name: self.groups[name][unseen] for name in self.draws.columns}
         return for_library(
             fitted,
-            self.panel,
+            self.subject_table,
             trained,
             spec,
-            matrix_name(spec, arm, arm.training),
-            scores=card_scores(groups, arm.lead_set.scored, rmse_uv),
+            matrix_name(spec, contender, contender.training),
+            scores=card_scores(groups, contender.lead_set.scored, rmse_uv),
             scored_by=f"{spec.fitted_segment} of {counted(len(unseen), 'subject')} outside its training set",
         )

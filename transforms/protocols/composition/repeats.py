@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from transforms.evaluation.fitting import Arm
-from transforms.evaluation.report import Cell
+from transforms.evaluation.contenders import Contender
 from transforms.evaluation.result import Row, Scores, lead_rows
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.statistics import TTest, holm, mean_and_sd, paired_t, undefined_is_nan
+from transforms.report import Cell
 
 #: Over the subjects of a test set: their mean, and their SD.
 MEASURES = ("population", "variability")
@@ -88,7 +88,7 @@ class Resampled:
 class Repeated:
     """All that one method on one lead set scored, for every training set and test group."""
 
-    arm: Arm
+    contender: Contender
     spec: ScoredSpec
     #: Name -> subjects.
     trainings: dict[str, int]
@@ -105,10 +105,10 @@ class Repeated:
 
     @property
     def leads(self) -> tuple[str, ...]:
-        return self.arm.lead_set.scored
+        return self.contender.lead_set.scored
 
     def cell(self, training: str, test: str, segment: str) -> Cell:
-        return replace(self.arm, training=training).cell(test, segment)
+        return replace(self.contender, training=training).cell(test, segment)
 
     @cached_property
     def resampled(self) -> dict[tuple[str, str, str], Resampled]:

@@ -5,10 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from transforms.evaluation.protocols.composition_spec import CompositionSpec
-from transforms.evaluation.report import Block, Chart, Figure, Link, Report, Section, Series, Table
-from transforms.evaluation.reports.composition_blocks import View
-from transforms.evaluation.reports.parts import (
+from transforms.cohorts.classes import Rule
+from transforms.evaluation.result import Fitted
+from transforms.evaluation.selection import Selection
+from transforms.protocols.composition.charts import CompositionView
+from transforms.protocols.composition.repeats import Repeated
+from transforms.protocols.composition.spec import CompositionSpec
+from transforms.report import Block, Chart, Figure, Link, Report, Section, Series, Table
+from transforms.reporting.common import (
     describe_fits,
     describe_scores,
     fit_notes,
@@ -16,11 +20,7 @@ from transforms.evaluation.reports.parts import (
     main_first,
     matrix_table,
 )
-from transforms.evaluation.resampling import Repeated
-from transforms.evaluation.result import Fitted
-from transforms.evaluation.rules import Rule
-from transforms.evaluation.selection import Selection
-from transforms.evaluation.wording import counted, listed, mix, number, numbers, shown
+from transforms.wording import counted, listed, mix, number, numbers, shown
 
 WHICH_TEST = (
     "Trust the corrected test (Nadeau and Bengio): the repeats reuse the same subjects, "
@@ -40,7 +40,7 @@ def composition_report(
 ) -> Report:
     answers = [_Answer(spec, outcome) for outcome in outcomes]
     views = [
-        View(spec, outcome, segment, metric)
+        CompositionView(spec, outcome, segment, metric)
         for outcome, segment, metric in product(outcomes, main_first(spec), spec.metrics)
     ]
     by_lead = [(view, lead) for view in views for lead in lead_order(view.outcome.leads)]
@@ -65,7 +65,7 @@ def composition_report(
         Section(title="Subjects and matrices", blocks=[_sizes(spec, selection), matrix_table(matrices)]),
     ]
     firsts = zip(outcomes, matrices[:: len(spec.training)], strict=True)
-    notes = fit_notes([(_arm_name(spec, outcome), each.transformation) for outcome, each in firsts])
+    notes = fit_notes([(_contender_name(spec, outcome), each.transformation) for outcome, each in firsts])
     notes += [
         f"No tested subject is in the subgroup {x}." for x in spec.subgroups if x not in outcomes[0].groups
     ]
@@ -135,7 +135,7 @@ class _Answer:
         words.append(
             f"Figures are population RMSE over the {self.segment}, averaged over "
             f"{counted(self.spec.repeats, 'repeat')} and over {listed(self.outcome.leads)}, "
-            f"for {_arm_name(self.spec, self.outcome)}."
+            f"for {_contender_name(self.spec, self.outcome)}."
         )
         return " ".join(words)
 
@@ -180,10 +180,10 @@ class _Answer:
         return f"{shown(cost)} µV ({self.cost_share[training, at]:.1%})" if cost else "nothing"
 
 
-def _arm_name(spec: CompositionSpec, outcome: Repeated) -> str:
-    method = outcome.arm.method
+def _contender_name(spec: CompositionSpec, outcome: Repeated) -> str:
+    method = outcome.contender.method
     name = method.label or method.title.lower()
-    return f"{name} from {outcome.arm.lead_set.name}" if len(spec.resolved_lead_sets()) > 1 else name
+    return f"{name} from {outcome.contender.lead_set.name}" if len(spec.resolved_lead_sets()) > 1 else name
 
 
 def _ranking(answers: Sequence[_Answer]) -> Table:
@@ -201,7 +201,7 @@ def _ranking(answers: Sequence[_Answer]) -> Table:
         ],
         rows=[
             [
-                *([_arm_name(answer.spec, answer.outcome)] if several else []),
+                *([_contender_name(answer.spec, answer.outcome)] if several else []),
                 answer.trainings[at],
                 answer.worst_class(at),
                 *numbers(answer.rmse_uv[at]),

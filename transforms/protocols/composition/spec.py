@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from transforms.cohorts.cohort import Cohort
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.selection import leads_needed, select
 from transforms.evaluation.spec import FitSpec, Name, setting

@@ -6,35 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from transforms.beat import Beat
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.findings import Readings, amplitudes
-from transforms.evaluation.panel import Noise, Panel
-from transforms.evaluation.reports.diagnosis import Verdicts, diagnosis_report
+from transforms.beats.criteria import Readings, amplitudes
+from transforms.cohorts.subjects import Noise, SubjectTable
+from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.result import Result
 from transforms.evaluation.scoring import overlay_of
 from transforms.leads import STANDARD_12, lead_columns
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.protocols.diagnosis.report import Verdicts, diagnosis_report
 
 
 def derived_amplitudes(
-    fitted: Transformation, scored: Sequence[str], panel: Panel, rows: np.ndarray, noise: Noise
+    fitted: Transformation, scored: Sequence[str], subject_table: SubjectTable, rows: np.ndarray, noise: Noise
 ) -> list[np.ndarray]:
     """For each row, WAVES x the 12 leads."""
     return [
         amplitudes(
-            _twelve_leads(beat, overlay_of(fitted, beat, panel.entries[row], scored, noise, "").derived)
+            _twelve_leads(
+                beat, overlay_of(fitted, beat, subject_table.entries[row], scored, noise, "").derived
+            )
         )
-        for row, beat in zip(rows.tolist(), panel.beats_at(rows), strict=True)
+        for row, beat in zip(rows.tolist(), subject_table.beats_at(rows), strict=True)
     ]
 
 
-def with_findings(result: Result, comparison: Comparison, derived: Mapping[Contender, np.ndarray]) -> Result:
-    """``derived`` holds (the panel's rows x WAVES x the 12 leads) for each contender."""
-    panel = comparison.panel
+def with_findings(
+    result: Result, comparison: Comparison, derived: Mapping[ContenderScores, np.ndarray]
+) -> Result:
+    """``derived`` holds (the subject table's rows x WAVES x the 12 leads) for each contender."""
+    subject_table = comparison.subject_table
     recorded = Readings(
-        np.array([amplitudes(_twelve_leads(beat)) for beat in panel.beats]),
-        np.array([entry.sex for entry in panel.entries]),
-        np.array([entry.age for entry in panel.entries], dtype=float),
+        np.array([amplitudes(_twelve_leads(beat)) for beat in subject_table.beats]),
+        np.array([entry.sex for entry in subject_table.entries]),
+        np.array([entry.age for entry in subject_table.entries], dtype=float),
     )
     verdicts = [
         Verdicts(comparison, contender, recorded, replace(recorded, microvolts=microvolts))

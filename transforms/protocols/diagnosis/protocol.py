@@ -7,15 +7,15 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from transforms.beats.criteria import WAVES
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.findings import WAVES
 from transforms.evaluation.protocol import Progress
-from transforms.evaluation.protocols.cross_validation import Folded, FoldSpec
 from transforms.evaluation.result import Result
 from transforms.evaluation.selection import Selection, leads_needed, select
 from transforms.evaluation.spec import setting
-from transforms.evaluation.survival import derived_amplitudes, with_findings
 from transforms.leads import STANDARD_12
+from transforms.protocols.cross_validation import Folded, FoldSpec
+from transforms.protocols.diagnosis.findings import derived_amplitudes, with_findings
 
 
 class DiagnosisSpec(FoldSpec):
@@ -46,27 +46,29 @@ class Diagnosis(Folded[DiagnosisSpec]):
     def run_part(self, index: int, progress: Progress) -> Any:
         part = super().run_part(index, lambda share: progress(share / 2))
         position, numbers = self.tasks[index]
-        arm, scored = self.arms[position], self.arms[position].lead_set.scored
+        contender, scored = self.contenders[position], self.contenders[position].lead_set.scored
         read: dict[int, np.ndarray] = {}
-        for name, members in self.training_groups(arm, self.panel).items():
+        for name, members in self.training_groups(contender, self.subject_table).items():
             for number, fit in zip(numbers, part["fits"][name], strict=True):
                 if fit is None:
                     continue
-                fitted, rows = arm.transformation(fit), np.flatnonzero(members & (self.folds == number))
-                found = derived_amplitudes(fitted, scored, self.panel, rows, self.spec.noise)
+                fitted, rows = contender.transformation(fit), np.flatnonzero(members & (self.folds == number))
+                found = derived_amplitudes(fitted, scored, self.subject_table, rows, self.spec.noise)
                 read.update(zip(rows.tolist(), found, strict=True))
-                progress(0.5 + len(read) / len(self.panel) / 2)
+                progress(0.5 + len(read) / len(self.subject_table) / 2)
         return part | {"read": list(read), "amplitudes": np.array(list(read.values()))}
 
     def conclude(self, result: Result, comparison: Comparison, parts: Sequence[Any]) -> Result:
-        derived = np.full((len(self.arms), len(self.panel), len(WAVES), len(STANDARD_12)), np.nan)
+        derived = np.full(
+            (len(self.contenders), len(self.subject_table), len(WAVES), len(STANDARD_12)), np.nan
+        )
         for part, (position, _) in zip(parts, self.tasks, strict=True):
             if part["read"]:
                 derived[position, part["read"]] = part["amplitudes"]
         by_contender = {
-            contender: derived[position]
-            for position, arm in enumerate(self.arms)
-            for contender in comparison.contenders
-            if arm.is_in(contender.cell("", ""))
+            scores: derived[position]
+            for position, contender in enumerate(self.contenders)
+            for scores in comparison.contenders
+            if contender.is_in(scores.cell("", ""))
         }
         return with_findings(result, comparison, by_contender)

@@ -5,16 +5,16 @@ from itertools import product
 
 import numpy as np
 
-from transforms.evaluation.agreement import Estimate, agreement, bland_altman
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.findings import FINDINGS, Readings
-from transforms.evaluation.report import Block, Chart, Figure, Heatmap, Link, Report, Section, Series, Table
-from transforms.evaluation.reports.comparison_blocks import fit_facet, group_facet
-from transforms.evaluation.reports.parts import Cells
+from transforms.beats.criteria import FINDINGS, Readings
+from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.result import Row, row
 from transforms.evaluation.spec import EVERYONE
-from transforms.evaluation.wording import counted, interval, listed, number, numbers, shown, with_range
 from transforms.leads import PRECORDIAL
+from transforms.protocols.diagnosis.agreement import Estimate, agreement, bland_altman
+from transforms.report import Block, Chart, Figure, Heatmap, Link, Report, Section, Series, Table
+from transforms.reporting.charts import fit_facet, group_facet
+from transforms.reporting.common import Cells
+from transforms.wording import counted, interval, listed, number, numbers, shown, with_range
 
 #: Wave -> its name in a result row.
 _PLOTTED = {"R": "r", "S": "s", "T": "t", "ST at J+60": "st"}
@@ -31,7 +31,7 @@ class Verdicts:
     """What one fit's derived leads say about each subject, beside what the recorded ones say."""
 
     def __init__(
-        self, comparison: Comparison, contender: Contender, recorded: Readings, derived: Readings
+        self, comparison: Comparison, contender: ContenderScores, recorded: Readings, derived: Readings
     ) -> None:
         self.comparison, self.contender = comparison, contender
         self.both, self.facets = (recorded, derived), fit_facet(comparison, contender)
@@ -135,7 +135,10 @@ class Verdicts:
             )
 
     def changed_blocks(self) -> Iterator[Block]:
-        panel, cell = self.comparison.panel, self.contender.cell(EVERYONE, self.comparison.spec.main_segment)
+        subject_table, cell = (
+            self.comparison.subject_table,
+            self.contender.cell(EVERYONE, self.comparison.spec.main_segment),
+        )
         for key, rule in FINDINGS.items():
             rows = np.flatnonzero(self.changed(key)).tolist()
             yield Table(
@@ -145,12 +148,16 @@ class Verdicts:
                 columns=["Subject", "Recording", "Class", "In derived leads"],
                 rows=[
                     [
-                        *(panel.entries[at].subject, panel.entries[at].name, panel.classes[at] or None),
+                        *(
+                            subject_table.entries[at].subject,
+                            subject_table.entries[at].name,
+                            subject_table.classes[at] or None,
+                        ),
                         "missed" if self.findings[key][0, at] else "added",
                     ]
                     for at in rows
                 ],
-                links=[Link(cell=cell, entry=panel.entries[at].key) for at in rows],
+                links=[Link(cell=cell, entry=subject_table.entries[at].key) for at in rows],
             )
 
     def _pairs(self, wave: str, lead: str, group: str) -> list[np.ndarray]:

@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from transforms.errors import DataError
-from transforms.evaluation.protocols.eigen_search import Search
-from transforms.evaluation.protocols.eigen_spec import EIGEN_LEADS, EigenSpec, shared_name
-from transforms.evaluation.protocols.eigen_systems import MapSpace, System
-from transforms.evaluation.wording import counted, listed
 from transforms.layouts.eigen import Patterns
 from transforms.leads import STANDARD_12
 from transforms.methods.least_squares import mean_products
 from transforms.moments import Moments
+from transforms.protocols.eigen_leads.search import Search
+from transforms.protocols.eigen_leads.spec import EIGEN_LEADS, EigenSpec, shared_name
+from transforms.protocols.eigen_leads.systems import MapSpace, System
+from transforms.wording import counted, listed
 
 DRAWN_PATTERNS = 6
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from transforms.evaluation.draws import generator
-from transforms.evaluation.protocols.eigen_systems import MapSpace, System
+from transforms.cohorts.sampling import generator
 from transforms.moments import Moments
+from transforms.protocols.eigen_leads.systems import MapSpace, System
 
 DIRECTIONS = 12
 #: Placements per subject.

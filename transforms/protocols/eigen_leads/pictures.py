@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transforms.evaluation.protocols.eigen_design import allowed_electrodes
-from transforms.evaluation.protocols.eigen_spec import EigenSpec
-from transforms.evaluation.protocols.eigen_systems import MapSpace, System
-from transforms.evaluation.report import Block, Chart, Marker, Section, Series, Table, TorsoMap
-from transforms.evaluation.wording import numbers
 from transforms.layouts import BUILT_IN, diagram, to_unrolled
 from transforms.layouts.drawing import contours, markers
 from transforms.layouts.eigen import Patterns
 from transforms.leads import PRECORDIAL, STANDARD_LAYOUT
+from transforms.protocols.eigen_leads.design import allowed_electrodes
+from transforms.protocols.eigen_leads.spec import EigenSpec
+from transforms.protocols.eigen_leads.systems import MapSpace, System
+from transforms.report import Block, Chart, Marker, Section, Series, Table, TorsoMap
+from transforms.wording import numbers
 
 
 def eigenvectors(spec: EigenSpec, space: MapSpace, patterns: Patterns, eigen: System) -> Section:

@@ -7,29 +7,29 @@ from typing import Any
 
 import numpy as np
 
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.sampling import generator, hold_out
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError, TransformsError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.draws import generator, hold_out
-from transforms.evaluation.fitting import card_scores, for_library, position_of
-from transforms.evaluation.panel import Panel
+from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contenders import card_scores, for_library, position_of
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.protocols.eigen_design import Design, allowed_electrodes, find_design
-from transforms.evaluation.protocols.eigen_misplacement import Misplacement, misplaced_rmse_uv
-from transforms.evaluation.protocols.eigen_report import Outcome, eigen_report
-from transforms.evaluation.protocols.eigen_spec import KNOWN_SYSTEMS, EigenSpec
-from transforms.evaluation.protocols.eigen_systems import MapSpace, System, Wired, in_blocks, pool_maps
-from transforms.evaluation.report import Cell
 from transforms.evaluation.result import Fitted, Result
 from transforms.evaluation.scoring import overlay_of, score
 from transforms.evaluation.selection import Selection, classes_of, classified, filtered, usable
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import groups_of
-from transforms.evaluation.wording import counted, listed
 from transforms.layouts import BUILT_IN
 from transforms.methods.least_squares import Conditioning, regress
+from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
-from transforms.transformation import Transformation
+from transforms.protocols.eigen_leads.design import Design, allowed_electrodes, find_design
+from transforms.protocols.eigen_leads.misplacement import Misplacement, misplaced_rmse_uv
+from transforms.protocols.eigen_leads.report import EigenFindings, eigen_report
+from transforms.protocols.eigen_leads.spec import KNOWN_SYSTEMS, EigenSpec
+from transforms.protocols.eigen_leads.systems import MapSpace, System, Wired, in_blocks, pool_maps
+from transforms.report import Cell
+from transforms.wording import counted, listed
 
 MIN_SUBJECTS = 4
 
@@ -61,12 +61,14 @@ class EigenLeads(Protocol[EigenSpec]):
         return classified(self.spec, self.cohort, entries, notes)
 
     @cached_property
-    def panel(self) -> Panel:
-        return Panel.of(self.selection.population, self.cohort.source)
+    def subject_table(self) -> SubjectTable:
+        return SubjectTable.of(self.selection.population, self.cohort.source)
 
     @cached_property
     def held_out(self) -> np.ndarray:
-        return hold_out(generator(self.spec.seed, "hold-out"), self.panel.classes, self.spec.test_share)
+        return hold_out(
+            generator(self.spec.seed, "hold-out"), self.subject_table.classes, self.spec.test_share
+        )
 
     @cached_property
     def rivals(self) -> list[System]:
@@ -82,9 +84,9 @@ class EigenLeads(Protocol[EigenSpec]):
         return found
 
     def check(self) -> None:
-        if len(self.panel) < MIN_SUBJECTS:
+        if len(self.subject_table) < MIN_SUBJECTS:
             raise DataError(
-                f"maps of at least {MIN_SUBJECTS} subjects are needed; there are {len(self.panel)}"
+                f"maps of at least {MIN_SUBJECTS} subjects are needed; there are {len(self.subject_table)}"
             )
         allowed_electrodes(self.spec, self.space)
         if self.spec.compare_layouts:
@@ -92,7 +94,7 @@ class EigenLeads(Protocol[EigenSpec]):
 
     def run_part(self, index: int, progress: Progress) -> Any:
         spec, space, source = self.spec, self.space, self.cohort.source
-        training = self.panel.take(np.flatnonzero(~self.held_out))
+        training = self.subject_table.take(np.flatnonzero(~self.held_out))
         pooled = pool_maps(source, training.entries, spec.fit_segment, space.channels)
         progress(0.4)
         design = find_design(spec, space, pooled)
@@ -102,7 +104,7 @@ class EigenLeads(Protocol[EigenSpec]):
         fits = [_fit(system, pooled) for system in systems]
         progress(0.5)
 
-        test = wired.panel(self.panel.take(np.flatnonzero(self.held_out)))
+        test = wired.subject_table(self.subject_table.take(np.flatnonzero(self.held_out)))
         rows, values = np.arange(len(test)), []
         for system, fit in zip(systems, fits, strict=True):
             noisy = test.with_noise(spec.noise, system.scored)
@@ -127,10 +129,10 @@ class EigenLeads(Protocol[EigenSpec]):
         systems = self._systems(design)
         fits = [Transformation.from_dict(fit) for fit in part["fits"]]
         wired = Wired.of(self.cohort.source, self.space, systems)
-        test = wired.panel(self.panel.take(np.flatnonzero(self.held_out)))
+        test = wired.subject_table(self.subject_table.take(np.flatnonzero(self.held_out)))
         groups = groups_of(test, list(self.selection.population.members), spec.subgroups)
         outcomes = [
-            Outcome(
+            EigenFindings(
                 system,
                 _contender(system, values),
                 misplaced,
@@ -152,7 +154,7 @@ class EigenLeads(Protocol[EigenSpec]):
                 self.selection.notes,
                 classes_of(spec, self.cohort),
             ),
-            used=self.panel.keys.tolist(),
+            used=self.subject_table.keys.tolist(),
             scores=comparison.scores(),
             matrices=[each.matrix for each in outcomes],
             layouts={
@@ -160,7 +162,7 @@ class EigenLeads(Protocol[EigenSpec]):
                 for index, system in enumerate(systems)
                 if system.is_new
             },
-            memo={
+            overlay_data={
                 "keys": test.keys,
                 "channels": wired.channels,
                 "leads": wired.leads,
@@ -169,12 +171,14 @@ class EigenLeads(Protocol[EigenSpec]):
             },
         )
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        position_of(memo["keys"], entry)
-        if cell.lead_set not in memo["fits"]:
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        position_of(overlay_data["keys"], entry)
+        if cell.lead_set not in overlay_data["fits"]:
             raise DataError(f"this experiment has no lead system {cell.lead_set}")
-        fitted = Transformation.from_dict(memo["fits"][cell.lead_set])
-        wired = Wired(self.cohort.source, memo["channels"], memo["leads"], memo["wiring"])
+        fitted = Transformation.from_dict(overlay_data["fits"][cell.lead_set])
+        wired = Wired(
+            self.cohort.source, overlay_data["channels"], overlay_data["leads"], overlay_data["wiring"]
+        )
         note = f"Average beat of a held-out map: its own 12 leads, and those derived from {cell.lead_set}."
         return overlay_of(
             fitted, wired.average_beats([entry])[0], entry, fitted.targets, self.spec.noise, note
@@ -190,7 +194,7 @@ class EigenLeads(Protocol[EigenSpec]):
         classes = {name: groups[name] for name in self.selection.population.members}
         return for_library(
             fitted,
-            self.panel,
+            self.subject_table,
             np.flatnonzero(~self.held_out),
             self.spec,
             ": ".join(filter(None, [self.spec.name[:90], system.name])),
@@ -213,5 +217,5 @@ def _as_wired(system: System, fitted: Transformation) -> Transformation:
     return replace(fitted, basis=system.lead_set.basis)
 
 
-def _contender(system: System, values: np.ndarray) -> Contender:
-    return Contender("", "linear", system.name, system.scored, values)
+def _contender(system: System, values: np.ndarray) -> ContenderScores:
+    return ContenderScores("", "linear", system.name, system.scored, values)

@@ -5,26 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from transforms.evaluation.comparison import Comparison, Contender, Difference
-from transforms.evaluation.protocols import eigen_pictures as pictures
-from transforms.evaluation.protocols.eigen_design import Design
-from transforms.evaluation.protocols.eigen_misplacement import TRIALS
-from transforms.evaluation.protocols.eigen_spec import EigenSpec
-from transforms.evaluation.protocols.eigen_systems import MapSpace, System
-from transforms.evaluation.report import Block, Chart, Figure, Link, Report, Section, Series, Table
-from transforms.evaluation.reports.comparison import comparison_report
-from transforms.evaluation.reports.parts import describe_scores, fit_notes, matrix_table
+from transforms.cohorts.classes import Rule
+from transforms.evaluation.comparison import Comparison, ContenderScores, Difference
 from transforms.evaluation.result import Fitted, Row, lead_rows
-from transforms.evaluation.rules import Rule
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import ALPHA, quartiles, with_lead_mean
-from transforms.evaluation.wording import MISSING, counted, listed, mix, number, numbers, shown, with_range
+from transforms.protocols.eigen_leads import pictures
+from transforms.protocols.eigen_leads.design import Design
+from transforms.protocols.eigen_leads.misplacement import TRIALS
+from transforms.protocols.eigen_leads.spec import EigenSpec
+from transforms.protocols.eigen_leads.systems import MapSpace, System
+from transforms.report import Block, Chart, Figure, Link, Report, Section, Series, Table
+from transforms.reporting.common import describe_scores, fit_notes, matrix_table
+from transforms.reporting.comparison import comparison_report
+from transforms.wording import MISSING, counted, listed, mix, number, numbers, shown, with_range
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class EigenFindings:
     system: System
-    contender: Contender
+    contender: ContenderScores
     #: Subjects x distances x scored leads, without added noise. The first distance is 0.
     misplaced_uv: np.ndarray
     matrix: Fitted
@@ -47,7 +47,7 @@ def eigen_report(
     spec: EigenSpec,
     space: MapSpace,
     design: Design,
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[EigenFindings],
     comparison: Comparison,
     notes: Sequence[str],
     classes: Mapping[str, Rule],
@@ -74,7 +74,8 @@ def eigen_report(
     known = [each for each in others if not each.system.is_new and each.contender in differences]
     detail = [_verdict(spec, eigen, each, differences[each.contender]) for each in known]
     detail.append(
-        f"Figures are medians over {counted(len(comparison.panel), 'unseen subject')} of the RMSE in the "
+        f"Figures are medians over {counted(len(comparison.subject_table), 'unseen subject')} "
+        "of the RMSE in the "
         f"{spec.main_segment}, averaged over the derived leads."
     )
     answer = {"headline": _headline(spec, eigen, known), "detail": " ".join(detail)}
@@ -83,7 +84,7 @@ def eigen_report(
     )
 
 
-def _median(spec: EigenSpec, outcome: Outcome, leads: Sequence[str] = ()) -> str:
+def _median(spec: EigenSpec, outcome: EigenFindings, leads: Sequence[str] = ()) -> str:
     return f"{shown(np.median(outcome.rmse_uv(spec, leads)))} µV"
 
 
@@ -91,7 +92,7 @@ def _size(system: System) -> str:
     return counted(len(system.layout.electrodes), "electrode")
 
 
-def _headline(spec: EigenSpec, eigen: Outcome, known: Sequence[Outcome]) -> str:
+def _headline(spec: EigenSpec, eigen: EigenFindings, known: Sequence[EigenFindings]) -> str:
     alike = [each for each in known if each.system.scored == eigen.system.scored]
     against = listed(f"{_median(spec, each)} for {each.system.name}" for each in alike[:2])
     return (
@@ -101,7 +102,7 @@ def _headline(spec: EigenSpec, eigen: Outcome, known: Sequence[Outcome]) -> str:
     )
 
 
-def _verdict(spec: EigenSpec, eigen: Outcome, rival: Outcome, difference: Difference) -> str:
+def _verdict(spec: EigenSpec, eigen: EigenFindings, rival: EigenFindings, difference: Difference) -> str:
     at, leads = (spec.segments.index(spec.main_segment), 0), np.array(difference.leads)
     clear = difference.statistics["wilcoxon_p_holm"][at][:-1] < ALPHA
     excess = difference.statistics["median_difference"][at][:-1]
@@ -114,7 +115,7 @@ def _verdict(spec: EigenSpec, eigen: Outcome, rival: Outcome, difference: Differ
     return f"{words}."
 
 
-def _figures(spec: EigenSpec, design: Design, outcomes: Sequence[Outcome]) -> list[Figure]:
+def _figures(spec: EigenSpec, design: Design, outcomes: Sequence[EigenFindings]) -> list[Figure]:
     figures = [
         Figure(
             label=f"Median RMSE: {each.system.name}",
@@ -128,11 +129,11 @@ def _figures(spec: EigenSpec, design: Design, outcomes: Sequence[Outcome]) -> li
     return [*figures, Figure(label="Variance explained", value=explained, detail=detail)]
 
 
-def _systems(spec: EigenSpec, outcomes: Sequence[Outcome]) -> Table:
+def _systems(spec: EigenSpec, outcomes: Sequence[EigenFindings]) -> Table:
     """Each set of derived leads gets a column, so that only like is read against like."""
     kinds = list(dict.fromkeys(each.system.scored for each in outcomes))
 
-    def summary(outcome: Outcome, leads: Sequence[str]) -> str:
+    def summary(outcome: EigenFindings, leads: Sequence[str]) -> str:
         if not set(leads) <= set(outcome.system.scored):
             return MISSING
         q1, median, q3 = quartiles(outcome.rmse_uv(spec, leads))
@@ -160,7 +161,7 @@ def _systems(spec: EigenSpec, outcomes: Sequence[Outcome]) -> Table:
     )
 
 
-def _misplacement(spec: EigenSpec, outcomes: Sequence[Outcome]) -> Section:
+def _misplacement(spec: EigenSpec, outcomes: Sequence[EigenFindings]) -> Section:
     distances_cm = [0.0, *spec.misplacement_cm]
     found = {each.system.name: quartiles(each.misplaced_uv.mean(axis=-1)) for each in outcomes}
     blocks: list[Block] = [
@@ -201,7 +202,7 @@ def _misplacement(spec: EigenSpec, outcomes: Sequence[Outcome]) -> Section:
 
 
 def _methods(
-    spec: EigenSpec, space: MapSpace, outcomes: Sequence[Outcome], classes: Mapping[str, Rule]
+    spec: EigenSpec, space: MapSpace, outcomes: Sequence[EigenFindings], classes: Mapping[str, Rule]
 ) -> str:
     eigen = outcomes[0]
     words = [

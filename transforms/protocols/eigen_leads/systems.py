@@ -8,10 +8,10 @@ from typing import cast
 import numpy as np
 
 from transforms.beat import Beat, Segment
+from transforms.cohorts.cohort import Entry, Source
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry, Source
 from transforms.evaluation.lead_sets import LeadSet
-from transforms.evaluation.panel import Panel
 from transforms.layouts import BUILT_IN, Layout
 from transforms.layouts.surface import Surface, surface_of
 from transforms.leads import LEAD_SETS, STANDARD_12, STANDARD_LAYOUT, lead_columns
@@ -112,7 +112,7 @@ class MapSpace:
 
 @dataclass(frozen=True, eq=False)
 class Wired:
-    """Maps as other leads. It serves a Panel as its source of moments and average beats."""
+    """Maps as other leads. It serves a SubjectTable as its source of moments and average beats."""
 
     source: Source
     channels: Sequence[str]
@@ -128,8 +128,8 @@ class Wired:
         wiring = np.hstack([space.columns(STANDARD_12), *(system.wiring for system in systems)])
         return cls(source, space.channels, leads, wiring)
 
-    def panel(self, maps: Panel) -> Panel:
-        return Panel(maps.entries, maps.classes, cast(Source, self))
+    def subject_table(self, maps: SubjectTable) -> SubjectTable:
+        return SubjectTable(maps.entries, maps.classes, cast(Source, self))
 
     def average_beats(self, entries: Sequence[Entry]) -> list[Beat]:
         blocks = (entries[start : start + _BLOCK_BEATS] for start in range(0, len(entries), _BLOCK_BEATS))

@@ -9,17 +9,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from transforms.beat import Segment
+from transforms.cohorts.cohort import Entry
+from transforms.cohorts.sampling import assign_folds, generator, hold_out, pool_others
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Entry
-from transforms.evaluation.comparison import Comparison, Contender
-from transforms.evaluation.draws import assign_folds, generator, hold_out, pool_others
-from transforms.evaluation.fitting import Arm, card_scores, for_library, position_of
+from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contenders import Contender, card_scores, for_library, position_of
 from transforms.evaluation.lead_sets import LeadNames, LeadSet, distinct
 from transforms.evaluation.metrics.error import rmse
-from transforms.evaluation.panel import Panel
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.report import Cell
-from transforms.evaluation.reports.lead_ranking import Ranking, ranking_report
 from transforms.evaluation.result import Result
 from transforms.evaluation.scoring import ScoredSpec, overlay_of, sums_of
 from transforms.evaluation.selection import Selection, classes_of, select
@@ -27,6 +25,8 @@ from transforms.evaluation.spec import Spec, setting
 from transforms.evaluation.subgroups import groups_of
 from transforms.leads import FRONTAL, INDEPENDENT_8, LEAD_SETS, STANDARD_12, follows_exactly
 from transforms.methods import make_method
+from transforms.protocols.lead_ranking.report import Ranking, ranking_report
+from transforms.report import Cell
 
 _INNER_FOLDS = 5
 _FEWEST_SUBJECTS = 12
@@ -72,9 +72,9 @@ class LeadRankingSpec(Spec):
         ]
 
 
-def _arm(basis: Sequence[str]) -> Arm:
+def _contender(basis: Sequence[str]) -> Contender:
     targets = tuple(lead for lead in INDEPENDENT_8 if not follows_exactly(lead, basis))
-    return Arm(make_method("linear"), LeadSet("-".join(basis), tuple(basis), targets))
+    return Contender(make_method("linear"), LeadSet("-".join(basis), tuple(basis), targets))
 
 
 class LeadRanking(Protocol[LeadRankingSpec]):
@@ -91,9 +91,9 @@ class LeadRanking(Protocol[LeadRankingSpec]):
         return select(self.spec, self.cohort, {"candidates": self.leads}, self.spec.basis_layout)
 
     @cached_property
-    def sets(self) -> tuple[Panel, Panel]:
+    def sets(self) -> tuple[SubjectTable, SubjectTable]:
         """The learning set and the test set."""
-        everyone = Panel.of(self.selection.population, self.cohort.source)
+        everyone = SubjectTable.of(self.selection.population, self.cohort.source)
         held = hold_out(generator(self.spec.seed, "hold-out"), everyone.classes, self.spec.test_share)
         return everyone.take(np.flatnonzero(~held)), everyone.take(np.flatnonzero(held))
 
@@ -116,11 +116,11 @@ class LeadRanking(Protocol[LeadRankingSpec]):
         folds = assign_folds(generator(self.spec.seed, "folds"), learning.classes, _INNER_FOLDS)
         pooled = pool_others(learning.moments(self.spec.main_segment, self.leads), folds, _INNER_FOLDS)
         means = []
-        for arm in map(_arm, bases):
+        for contender in map(_contender, bases):
             errors = np.empty(len(learning))
-            for fold, fit in enumerate(arm.fit_pooled(pooled)):
+            for fold, fit in enumerate(contender.fit_pooled(pooled)):
                 rows = np.flatnonzero(folds == fold)
-                errors[rows] = self._rmse_uv(arm, fit, learning, rows).mean(axis=1)
+                errors[rows] = self._rmse_uv(contender, fit, learning, rows).mean(axis=1)
             means.append([errors[mask].mean() for mask in self._learning_groups.values()])
             progress(len(means) / len(bases))
         return np.array(means)
@@ -138,47 +138,49 @@ class LeadRanking(Protocol[LeadRankingSpec]):
         ]
         groups, everyone = groups_of(test, list(classes), []), np.arange(len(learning))
         training = learning.training(everyone, spec.main_segment, spec.seed)
-        contenders, matrices, fits = [], [], {}
-        for arm in map(_arm, bases):
-            name, targets = arm.lead_set.name, arm.lead_set.targets
-            fitted = arm.method.fit(training, arm.lead_set.basis, targets)
+        all_scores, matrices, fits = [], [], {}
+        for contender in map(_contender, bases):
+            name, targets = contender.lead_set.name, contender.lead_set.targets
+            fitted = contender.method.fit(training, contender.lead_set.basis, targets)
             fits[name] = np.vstack(fitted.affine() or ())
-            rmse_uv = self._rmse_uv(arm, fits[name], test, np.arange(len(test)))
-            contenders.append(Contender("", "linear", name, INDEPENDENT_8, rmse_uv[None, None]))
+            rmse_uv = self._rmse_uv(contender, fits[name], test, np.arange(len(test)))
+            all_scores.append(ContenderScores("", "linear", name, INDEPENDENT_8, rmse_uv[None, None]))
             card = {
                 "scores": card_scores(groups, targets, rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]]),
                 "scored_by": f"{spec.main_segment} of {len(test):,} subjects who took no part in the choice",
             }
             title = f"{spec.name or self.title}: {name}"[-200:]
             matrices.append(for_library(fitted, learning, everyone, spec, title, **card))
-        comparison = Comparison(contenders, test, groups, self.scoring)
+        comparison = Comparison(all_scores, test, groups, self.scoring)
         return Result(
             rows=[*comparison.rows(), *(row for each in rankings for row in each.rows(spec.main_segment))],
             report=ranking_report(rankings, comparison, len(learning), classes, self.selection.notes),
             used=[*learning.keys.tolist(), *test.keys.tolist()],
             scores=comparison.scores(),
             matrices=matrices,
-            memo={"keys": test.keys, "fits": fits},
+            overlay_data={"keys": test.keys, "fits": fits},
         )
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        position_of(memo["keys"], entry)
-        if cell.lead_set not in memo["fits"]:
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        position_of(overlay_data["keys"], entry)
+        if cell.lead_set not in overlay_data["fits"]:
             raise DataError("this experiment made no such fit")
-        arm, (beat,) = _arm(cell.lead_set.split("-")), self.cohort.source.average_beats([entry])
-        fitted = arm.transformation(memo["fits"][cell.lead_set])
+        contender, (beat,) = _contender(cell.lead_set.split("-")), self.cohort.source.average_beats([entry])
+        fitted = contender.transformation(overlay_data["fits"][cell.lead_set])
         note = "Average beat, derived by the fit on the learning set."
-        return overlay_of(fitted, beat, entry, arm.lead_set.scored, self.scoring.noise, note)
+        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.scoring.noise, note)
 
     @cached_property
     def _learning_groups(self) -> dict[str, np.ndarray]:
         groups = groups_of(self.sets[0], list(classes_of(self.spec, self.cohort)), [])
         return {name: mask for name, mask in groups.items() if mask.any()}
 
-    def _rmse_uv(self, arm: Arm, fit: np.ndarray, panel: Panel, rows: np.ndarray) -> np.ndarray:
+    def _rmse_uv(
+        self, contender: Contender, fit: np.ndarray, subject_table: SubjectTable, rows: np.ndarray
+    ) -> np.ndarray:
         """Rows x the 8 independent leads. A lead that the basis fixes has no error."""
-        targets = arm.lead_set.targets
-        moments = panel.moments(self.spec.main_segment, self.leads).take(rows)
+        targets = contender.lead_set.targets
+        moments = subject_table.moments(self.spec.main_segment, self.leads).take(rows)
         rmse_uv = np.zeros((len(rows), len(INDEPENDENT_8)))
-        rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]] = rmse(sums_of(moments, fit, arm.lead_set))
+        rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]] = rmse(sums_of(moments, fit, contender.lead_set))
         return rmse_uv

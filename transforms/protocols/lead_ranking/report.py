@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from transforms.cohorts.classes import Rule
 from transforms.evaluation.comparison import Comparison
-from transforms.evaluation.report import Block, Cell, Chart, Figure, Link, Report, Section, Series, Table
-from transforms.evaluation.reports import comparison_blocks
-from transforms.evaluation.reports.parts import Cells, describe_scores
 from transforms.evaluation.result import MEAN_LEAD, Row, row
-from transforms.evaluation.rules import Rule
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import paired_t, percent_change
-from transforms.evaluation.wording import counted, interval, listed, number, numbers, with_range
+from transforms.report import Block, Cell, Chart, Figure, Link, Report, Section, Series, Table
+from transforms.reporting import charts as comparison_blocks
+from transforms.reporting.common import Cells, describe_scores
+from transforms.wording import counted, interval, listed, number, numbers, with_range
 
 Basis = tuple[str, ...]
 _SAME_LEADS = (
@@ -168,7 +168,7 @@ def ranking_report(
     best, count = main.winners[0], sum(len(each.bases) for each in rankings)
     return Report(
         headline=f"The best basis of {main.size} is {', '.join(best)}: {tested.errors(best).mean():.1f} µV "
-        f"on {counted(len(comparison.panel), 'subject')} who took no part in the choice.",
+        f"on {counted(len(comparison.subject_table), 'subject')} who took no part in the choice.",
         detail=tested.against_usual(main.size),
         figures=[
             Figure(
@@ -194,6 +194,7 @@ def ranking_report(
         ],
         methods=f"We ranked {count} bases of {listed(str(each.size) for each in rankings)} leads by the "
         f"cross-validated error of least squares without intercept on {counted(learning, 'subject')}, and "
-        f"scored the winners on {len(comparison.panel):,} others (stratified by class, seed {spec.seed}). "
+        f"scored the winners on {len(comparison.subject_table):,} others "
+        f"(stratified by class, seed {spec.seed}). "
         f"{_SAME_LEADS} {describe_scores(spec, classes)}",
     )

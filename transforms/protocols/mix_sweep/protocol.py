@@ -8,21 +8,21 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from transforms.cohorts.cohort import Cohort, Entry
 from transforms.errors import DataError
-from transforms.evaluation.cohort import Cohort, Entry
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.protocols.composition import Composition
-from transforms.evaluation.protocols.composition_spec import (
+from transforms.evaluation.result import Result
+from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
+from transforms.evaluation.spec import FitSpec, setting
+from transforms.protocols.composition.protocol import Composition
+from transforms.protocols.composition.spec import (
     PAPER_TEST,
     PAPER_TRAINING,
     SMALLEST_CLASS,
     CompositionSpec,
 )
-from transforms.evaluation.report import Cell
-from transforms.evaluation.reports.mix_sweep import Design, sweep_report, sweep_rows
-from transforms.evaluation.result import Result
-from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
-from transforms.evaluation.spec import FitSpec, setting
+from transforms.protocols.mix_sweep.report import MixGrid, sweep_report, sweep_rows
+from transforms.report import Cell
 
 MOST_MIXES = 300
 _MOST_FITS = 200_000
@@ -77,7 +77,7 @@ class MixSweep(Protocol[MixSweepSpec]):
         return found
 
     @cached_property
-    def design(self) -> Design:
+    def design(self) -> MixGrid:
         spec, names, smallest = self.spec, list(self.available), min(self.available.values())
         if (count := _mix_count(spec.steps, len(names))) > MOST_MIXES:
             raise DataError(
@@ -97,7 +97,7 @@ class MixSweep(Protocol[MixSweepSpec]):
         # A balanced set takes the same number from each class.
         sizes = sorted({max(round(size / len(names)), 1) * len(names) for size in spec.sizes or ladder})
         own = {name: [size for size in sizes if size + test <= self.available[name]] for name in names}
-        return Design(names, test, grid, sizes, own)
+        return MixGrid(names, test, grid, sizes, own)
 
     @cached_property
     def composition(self) -> Composition:
@@ -109,7 +109,7 @@ class MixSweep(Protocol[MixSweepSpec]):
 
     def check(self) -> None:
         self.composition.check()
-        fits = len(self.design.trainings()) * len(self.composition.arms) * self.spec.repeats
+        fits = len(self.design.trainings()) * len(self.composition.contenders) * self.spec.repeats
         if fits > _MOST_FITS:
             raise DataError(f"repeats: this would make {fits:,} fits; at most {_MOST_FITS:,} are allowed")
 
@@ -120,7 +120,7 @@ class MixSweep(Protocol[MixSweepSpec]):
         return self.composition.run_part(index, progress)
 
     def finish(self, parts: Sequence[Any]) -> Result:
-        outcomes, memo = self.composition.gather(parts)
+        outcomes, overlay_data = self.composition.gather(parts)
         classes = classes_of(self.spec, self.cohort)
         small = [name for name in classes if name not in self.available]
         notes = [f"Left out, with fewer than {SMALLEST_CLASS} subjects: {', '.join(small)}."] if small else []
@@ -129,10 +129,10 @@ class MixSweep(Protocol[MixSweepSpec]):
             report=sweep_report(
                 self.design, outcomes, self.composition.spec, classes, [*self.selection.notes, *notes]
             ),
-            used=self.composition.panel.keys.tolist(),
+            used=self.composition.subject_table.keys.tolist(),
             scores=[scores for outcome in outcomes for scores in outcome.scores()],
-            memo=memo,
+            overlay_data=overlay_data,
         )
 
-    def overlay(self, memo: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        return self.composition.overlay(memo, cell, entry)
+    def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
+        return self.composition.overlay(overlay_data, cell, entry)

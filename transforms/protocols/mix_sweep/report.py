@@ -7,14 +7,14 @@ from operator import itemgetter
 
 import numpy as np
 
-from transforms.evaluation.protocols.composition_spec import CompositionSpec
-from transforms.evaluation.report import Block, Chart, Figure, Link, Report, Section, Series, Table, Ternary
-from transforms.evaluation.reports.parts import Cells, describe_fits, describe_scores
-from transforms.evaluation.resampling import Repeated
+from transforms.cohorts.classes import Rule
 from transforms.evaluation.result import MEAN_LEAD, Row, lead_rows, row
-from transforms.evaluation.rules import Rule
 from transforms.evaluation.statistics import TTest, paired_t, percent_change
-from transforms.evaluation.wording import counted, listed, mix, number, numbers, with_range
+from transforms.protocols.composition.repeats import Repeated
+from transforms.protocols.composition.spec import CompositionSpec
+from transforms.report import Block, Chart, Figure, Link, Report, Section, Series, Table, Ternary
+from transforms.reporting.common import Cells, describe_fits, describe_scores
+from transforms.wording import counted, listed, mix, number, numbers, with_range
 
 #: A size is enough when no class's error is more than this many percent above that at the largest size.
 ENOUGH_PERCENT = 2
@@ -22,7 +22,7 @@ Mix = dict[str, int]
 
 
 @dataclass(frozen=True)
-class Design:
+class MixGrid:
     classes: list[str]
     #: Subjects in each class's test set.
     test: int
@@ -45,9 +45,9 @@ class Design:
 
 
 class _Sweep:
-    """One arm's population RMSE in the main segment, averaged over the leads."""
+    """One contender's population RMSE in the main segment, averaged over the leads."""
 
-    def __init__(self, design: Design, outcome: Repeated, facets: dict[str, str]) -> None:
+    def __init__(self, design: MixGrid, outcome: Repeated, facets: dict[str, str]) -> None:
         self.design, self.outcome, self.facets = design, outcome, facets
         self.segment = outcome.spec.main_segment
         self._values = outcome.resampled["population", self.segment, "rmse"].values[..., -1]
@@ -184,7 +184,7 @@ class _Sweep:
         )
 
 
-def sweep_rows(design: Design, outcomes: Sequence[Repeated]) -> Iterator[Row]:
+def sweep_rows(design: MixGrid, outcomes: Sequence[Repeated]) -> Iterator[Row]:
     for outcome in outcomes:
         sweep = _Sweep(design, outcome, {})
         for (t, (training, counts)), (g, name) in product(
@@ -200,13 +200,13 @@ def sweep_rows(design: Design, outcomes: Sequence[Repeated]) -> Iterator[Row]:
 
 
 def sweep_report(
-    design: Design,
+    design: MixGrid,
     outcomes: Sequence[Repeated],
     spec: CompositionSpec,
     classes: Mapping[str, Rule],
     notes: Sequence[str],
 ) -> Report:
-    names = [f"{each.arm.method.display_name}, {each.arm.lead_set.name}" for each in outcomes]
+    names = [f"{each.contender.method.display_name}, {each.contender.lead_set.name}" for each in outcomes]
     sweeps = [
         _Sweep(design, each, {"Fit": name} if len(outcomes) > 1 else {})
         for each, name in zip(outcomes, names, strict=True)

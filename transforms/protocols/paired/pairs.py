@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from transforms.beat import Beat
+from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.population import in_time_order
+from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
-from transforms.evaluation.alignment import match_clocks, merged_beat
-from transforms.evaluation.cohort import Cohort, Entry
 from transforms.evaluation.lead_sets import plain_names
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.population import in_time_order
 from transforms.evaluation.selection import Selection, classified, filtered, with_leads
 from transforms.evaluation.spec import Spec
-from transforms.evaluation.wording import counted, listed
+from transforms.protocols.paired.alignment import match_clocks, merged_beat
+from transforms.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ class Pairs:
         return cls(classified(spec, cohort, entries, notes), partners, cohort)
 
     @cached_property
-    def matched(self) -> tuple[Panel, list[tuple[Entry, str]]]:
+    def matched(self) -> tuple[SubjectTable, list[tuple[Entry, str]]]:
         """One pair a subject, as merged beats; and the pairs that were refused, each with its cause."""
         source = self.cohort.source
-        everyone = Panel.of(self.selection.population, source)
+        everyone = SubjectTable.of(self.selection.population, source)
         bases = [self.partners[entry.key] for entry in everyone.entries]
         beats, refused = {}, []
         for row, (basis, beat) in enumerate(zip(bases, source.average_beats(bases), strict=True)):
@@ -67,14 +67,15 @@ class Pairs:
                 refused.append((everyone.entries[row], f"Does not match {basis.name}: {error}"))
         return everyone.take(np.array(list(beats), dtype=int)).holding(list(beats.values())), refused
 
-    def panel(self, fewest: int) -> Panel:
-        panel, refused = self.matched
-        if len(panel) < fewest:
+    def subject_table(self, fewest: int) -> SubjectTable:
+        subject_table, refused = self.matched
+        if len(subject_table) < fewest:
             cause = "".join(f" {entry.name}: {why}." for entry, why in refused[:3])
             raise DataError(
-                f"{len(panel)} of {len(panel) + len(refused)} pairs match; this needs {fewest}.{cause}"
+                f"{len(subject_table)} of {len(subject_table) + len(refused)} pairs match; "
+                f"this needs {fewest}.{cause}"
             )
-        return panel
+        return subject_table
 
     def notes(self) -> list[str]:
         refused = self.matched[1]
@@ -85,7 +86,7 @@ class Pairs:
         )
 
     def partner_keys(self) -> np.ndarray:
-        """Row for row with the panel."""
+        """Row for row with the subject table."""
         return np.array([self.partners[entry.key].key for entry in self.matched[0].entries], dtype=np.int64)
 
 

@@ -7,19 +7,19 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from transforms.beat import Beat
-from transforms.evaluation.cohort import Cohort, Entry
+from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.subjects import SubjectTable
 from transforms.evaluation.comparison import Comparison
 from transforms.evaluation.lead_sets import SECOND_RECORDING, LeadNames, LeadSet, resolve_lead_sets
-from transforms.evaluation.pairs import Pairs, pair_beat
-from transforms.evaluation.panel import Panel
-from transforms.evaluation.protocols.cross_validation import Folded, FoldSpec
-from transforms.evaluation.report import Section
-from transforms.evaluation.reports.subjects import excluded_sections
 from transforms.evaluation.result import Fitted, Result
 from transforms.evaluation.selection import Selection, leads_needed
 from transforms.evaluation.spec import setting
 from transforms.leads import INDEPENDENT_8, STANDARD_12, STANDARD_LAYOUT
-from transforms.transformation import Transformation
+from transforms.methods.transformation import Transformation
+from transforms.protocols.cross_validation import Folded, FoldSpec
+from transforms.protocols.paired.pairs import Pairs, pair_beat
+from transforms.report import Section
+from transforms.reporting.subjects import excluded_sections
 
 SIZES = {"12x12": STANDARD_12, "8x8": INDEPENDENT_8}
 
@@ -68,16 +68,16 @@ class Paired(Folded[PairedSpec]):
         return self.pairs.selection
 
     @cached_property
-    def panel(self) -> Panel:
-        return self.pairs.panel(fewest=2)
+    def subject_table(self) -> SubjectTable:
+        return self.pairs.subject_table(fewest=2)
 
     def finish(self, parts: Sequence[Any]) -> Result:
         result = super().finish(parts)
-        result.memo["partners"] = self.pairs.partner_keys()
+        result.overlay_data["partners"] = self.pairs.partner_keys()
         return result
 
-    def scored_beat(self, memo: dict[str, Any], row: int, entry: Entry) -> Beat:
-        return pair_beat(self.cohort, entry, memo["partners"][row])
+    def scored_beat(self, overlay_data: dict[str, Any], row: int, entry: Entry) -> Beat:
+        return pair_beat(self.cohort, entry, overlay_data["partners"][row])
 
     def used(self) -> list[int]:
         return [*super().used(), *self.pairs.partner_keys().tolist()]
@@ -97,7 +97,7 @@ class Paired(Folded[PairedSpec]):
         return [*super().sections(comparison), *excluded_sections(self.pairs.matched[1])]
 
     def library_entry(self, fitted: Transformation, rows: np.ndarray, name: str, **card: Any) -> Fitted:
-        targets = [self.panel.entries[row] for row in rows.tolist()]
+        targets = [self.subject_table.entries[row] for row in rows.tolist()]
         bases = [self.pairs.partners[entry.key] for entry in targets]
         card["basis_layout"] = " or ".join(sorted({entry.placement for entry in bases}))
         card["training_fingerprints"] = sorted({entry.fingerprint for entry in bases + targets} - {""})

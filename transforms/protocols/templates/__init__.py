@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
 
+from transforms.cohorts.cohort import Cohort
 from transforms.errors import DataError, SpecError
-from transforms.evaluation.cohort import Cohort
-from transforms.evaluation.registry import protocol_type
-from transforms.evaluation.spec import Spec, parse_spec, read_spec
+from transforms.evaluation.spec import Spec
+from transforms.protocols.registry import parse_spec, protocol_type, read_spec
 
 
 @dataclass(frozen=True)

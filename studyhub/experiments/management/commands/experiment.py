@@ -8,8 +8,8 @@ from studyhub.experiments.inputs import current_cohort
 from studyhub.jobs.waiting import wait
 from studyhub.studies.services import study_named
 from transforms.errors import SpecError
-from transforms.evaluation.spec import MAX_SPEC_BYTES, read_spec
-from transforms.evaluation.templates import get_template, list_templates
+from transforms.protocols.registry import MAX_SPEC_BYTES, read_spec
+from transforms.protocols.templates import get_template, list_templates
 
 
 class Command(Base):

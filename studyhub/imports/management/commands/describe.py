@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from studyhub.common.commands import Command as BaseCommand
-from studyhub.recordings.management.commands._options import add_fact_arguments
+from studyhub.imports.management.commands._options import add_fact_arguments
 
 
 class Command(BaseCommand):

@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 
 from studyhub.common.commands import Command as BaseCommand
 from studyhub.common.errors import Refused
-from studyhub.recordings.management.commands._options import add_fact_arguments
+from studyhub.imports.management.commands._options import add_fact_arguments
 
 _MOST_LISTED = 20
 
@@ -35,9 +35,11 @@ class Command(BaseCommand):
         credit.add_argument("--citation", metavar="TEXT")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        from studyhub.imports.options import ImportOptions
+        from studyhub.imports.report import summary
+        from studyhub.imports.services import import_paths
         from studyhub.jobs.waiting import wait
-        from studyhub.recordings.importing import ImportOptions, import_paths, summary
-        from studyhub.recordings.importing.report import next_step
+        from studyhub.recordings.filters import next_step
         from studyhub.studies.services import study_named
 
         chosen = ImportOptions.of(options)
@@ -61,7 +63,7 @@ class Command(BaseCommand):
             raise Refused("Nothing was imported. {file}: {reason}".format(**report["rejected"][0]))
 
     def _print(self, report: dict[str, Any]) -> None:
-        from studyhub.recordings.importing.report import sentence
+        from studyhub.imports.report import sentence
 
         self.stdout.write(sentence(report | {"rejected": len(report["rejected"])}))
         lists = {

@@ -27,9 +27,9 @@ class Command(BaseCommand):
         parser.add_argument("--workers", type=int, metavar="N", help="Processes to use, without Celery.")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        from studyhub.imports.report import sentence
+        from studyhub.imports.simulating import check_simulation, start_simulation
         from studyhub.jobs.waiting import wait
-        from studyhub.recordings.importing.report import sentence
-        from studyhub.recordings.simulating import check_simulation, start_simulation
         from studyhub.studies.services import study_named
 
         names = ("subjects", "seed", "maps", "paired", "follow_up", "frank", "seconds")

@@ -10,8 +10,7 @@ from django.core.management import CommandParser
 
 from studyhub.common.commands import Command as BaseCommand
 from studyhub.jobs import transitions
-from studyhub.jobs.models import Step
-from studyhub.jobs.task import Lane
+from studyhub.jobs.models import Lane, Step
 from studyhub.jobs.worker import Worker
 
 POLL_S = 0.2

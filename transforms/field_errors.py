@@ -1,19 +1,32 @@
 """Pydantic's complaints, reworded to name the key and what it allows."""
 
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
-from pydantic_core import ErrorDetails
 
-from transforms.evaluation.rules import Rule
+from transforms.errors import SpecError, TransformsError
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _SHOWN = 5
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
+def validated(
+    model: type[Model], values: object, within: str = "", raises: type[TransformsError] = SpecError
+) -> Model:
+    """The values as a model, or an error that names each faulty key after the text ``within``."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise raises(within + explain(error, model)) from None
+
+
 def explain(error: ValidationError, model: type[BaseModel]) -> str:
+    """The first few problems, each as "key: cause"."""
     problems = list(dict.fromkeys(_explain(details, model) for details in error.errors()))
     more = [f"and {len(problems) - _SHOWN} more"] if len(problems) > _SHOWN else []
     return ". ".join(problems[:_SHOWN] + more)
@@ -26,11 +39,11 @@ def literal_values(annotation: Any) -> list[str]:
     return [value for inner in get_args(annotation) for value in literal_values(inner)]
 
 
-def _explain(details: ErrorDetails, model: type[BaseModel]) -> str:
+def _explain(details: Mapping[str, Any], model: type[BaseModel]) -> str:
     path = [part[:60] for part in details["loc"] if isinstance(part, str) and part != "[key]"]
-    key = ".".join(path)
+    key = ".".join(str(part)[:60] for part in _location(details))
     if details["type"] == "extra_forbidden":
-        allowed = list((Rule if len(path) > 1 else model).model_fields)
+        allowed = list(_model_at(model, path[:-1]).model_fields)
         hint = "".join(f" (did you mean {near}?)" for near in get_close_matches(path[-1], allowed, 1))
         return f"{key}: unknown key{hint}; allowed: {', '.join(allowed)}"
     if details["type"] == "value_error":
@@ -41,6 +54,29 @@ def _explain(details: ErrorDetails, model: type[BaseModel]) -> str:
     shown = f", not {given!r:.60}" if isinstance(given, str | int | float) else ""
     limits = _limits(model.model_fields[key]) if key in model.model_fields else ""
     return f"{key}: {cause[0].lower()}{cause[1:]}{shown}{limits}"
+
+
+def _location(details: Mapping[str, Any]) -> list[str | int]:
+    """The path to the fault. A position is kept only where a key follows it, as in "electrodes.3.name"."""
+    parts = [part for part in details["loc"] if part != "[key]"]
+    while parts and isinstance(parts[-1], int):
+        parts.pop()
+    return parts
+
+
+def _model_at(model: type[BaseModel], path: list[str]) -> type[BaseModel]:
+    """The nested model that a path of keys leads to. The keys of dictionaries along it are skipped."""
+    for key in path:
+        if key in model.model_fields:
+            model = next(_models_in(model.model_fields[key].annotation), model)
+    return model
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _models_in(inner)
 
 
 def _limits(field: FieldInfo) -> str:

@@ -1,0 +1,1 @@
+"""Who is studied: recordings, subjects, classes and random draws."""

@@ -1,0 +1,1 @@
+"""Class weights that give a fair matrix."""

@@ -1,0 +1,1 @@
+"""Repeated draws of training sets with different class mixes."""

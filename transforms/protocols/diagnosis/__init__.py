@@ -1,0 +1,1 @@
+"""Whether clinical findings are the same on derived leads."""

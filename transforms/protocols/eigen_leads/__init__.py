@@ -1,0 +1,1 @@
+"""Lead systems designed from body-surface maps."""

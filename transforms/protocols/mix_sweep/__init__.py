@@ -1,0 +1,1 @@
+"""Every mix of the classes on a grid, at several training sizes."""

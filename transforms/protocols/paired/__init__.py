@@ -1,0 +1,1 @@
+"""Fits between two recordings made at the same time."""
