@@ -48,12 +48,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(items: Iterable[str], at_most: int = 12) -> str:
-    """Such as "a, b and c"."""
+def listed(items: Iterable[str], at_most: int = 12, last: str = "and") -> str:
+    """The items as a phrase, such as "a, b and c". ``last`` is the word before the last item."""
     words = list(items)
     if len(words) > at_most:
         words = [*words[:at_most], f"{len(words) - at_most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def mix(counts: Mapping[str, int]) -> str:

@@ -80,7 +80,7 @@ def remove_member(request: HttpRequest, study: Study, member: int) -> HttpRespon
 
 @study_view()
 def audit_log(request: HttpRequest, study: Study) -> HttpResponse:
-    form = forms.AuditFilter(study, request.GET)
+    form = forms.AuditFilterForm(study, request.GET)
     return TemplateResponse(
         request, "studies/audit.html", {"form": form, "page": paginate(request, form.events())}
     )
@@ -88,7 +88,7 @@ def audit_log(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view()
 def audit_csv(request: HttpRequest, study: Study) -> HttpResponse:
-    events = forms.AuditFilter(study, request.GET).events()
+    events = forms.AuditFilterForm(study, request.GET).events()
     rows = events.values_list("at", "actor", "verb", "target_type", "target", "detail")
     content = to_csv(["when", "who", "did", "kind", "what", "detail"], rows.iterator())
     audit.record(study, request.user, "exported", study, "audit log as CSV")

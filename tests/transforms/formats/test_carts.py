@@ -92,7 +92,7 @@ def test_dicom_groups_are_joined_only_if_simultaneous(tmp_path):
     groups[1].MultiplexGroupTimeOffset = 2000
     recording = read(planted.dicom_file(tmp_path, groups))
     assert recording.leads == LEADS[:8]
-    assert "V3, V4, V5, V6" in recording.warnings[0]
+    assert "V3, V4, V5 and V6" in recording.warnings[0]
 
 
 def test_dicom_without_a_waveform(tmp_path):

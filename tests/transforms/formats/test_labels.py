@@ -92,5 +92,5 @@ def test_refusals_name_the_file_line_and_cause(text, cause, records, tmp_path):
 
 def test_a_name_that_fits_two_records(records, tmp_path):
     saved(records / "other/b.csv", csv_text())
-    with pytest.raises(ReadError, match=r"b could be any of other/b.csv, site/b.csv"):
+    with pytest.raises(ReadError, match=r"b could be other/b.csv or site/b.csv"):
         labelled(records, saved(tmp_path / "mine.csv", CLEAN))

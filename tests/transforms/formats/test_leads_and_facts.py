@@ -70,7 +70,7 @@ def test_missing_limb_leads_are_computed_and_marked(kind, tmp_path):
 def test_other_signals_are_left_out(kind, tmp_path):
     recording = named(kind, tmp_path, ["RESP", "V1", "ABP", "Pleth", "EEG Cz", "ECG HR"], [0, 6, 1, 2, 3, 4])
     assert recording.leads == ("V1",)
-    assert "RESP, ABP, Pleth, EEG Cz, ECG HR" in recording.warnings[0]
+    assert "RESP, ABP, Pleth, EEG Cz and ECG HR" in recording.warnings[0]
 
 
 @in_formats

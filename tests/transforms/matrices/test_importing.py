@@ -84,7 +84,7 @@ def test_name_citation_and_intercept():
         ("[1]", "must be a JSON object"),
         (json.dumps([PLAIN, PLAIN]), "holds 2 matrices"),
         ('{"rows": 1, "rows": 2}', "appears twice"),
-        (json.dumps(PLAIN | {"scale": 1000}), "scale: there is no such key"),
+        (json.dumps(PLAIN | {"scale": 1000}), "scale: unknown key"),
         (json.dumps(PLAIN | {"rows": [[1, 2, 3]]}), "1 x 3 numbers do not fit"),
         (json.dumps(PLAIN | {"rows": [[1, "2"], [True, 4]]}), "only numbers"),
         (json.dumps(PLAIN | {"intercept_uv": [1]}), "intercept_uv"),

@@ -161,7 +161,7 @@ def test_svr_states_its_settings_and_its_subsampling():
     [
         ("cubist", "no method 'cubist'; choose from linear"),
         ({"alpha": 1}, "needs a name"),
-        ({"name": "linear", "alpha": 1}, "no option 'alpha'"),
+        ({"name": "linear", "alpha": 1}, "alpha: unknown key"),
         ({"name": "ridge", "alpha": -1}, "ridge: alpha"),
         ({"name": "ridge", "alpha": float("nan")}, "finite"),
         ({"name": "polynomial", "degree": 4}, "degree"),
