@@ -259,8 +259,8 @@ def _match(
         if len(parts) > 1 and len(key) == 1:
             places = {at for at in places if len(paths[at]) == 1}
         if len({(*paths[at][:-1], _EXTENSION.sub("", paths[at][-1])) for at in places}) > 1:
-            names = listed(sorted(found[at].name for at in places), 3)
-            raise Unreadable(f"line {row.line}: {row.record} could be any of {names}; add its folder")
+            names = listed(sorted(found[at].name for at in places), 3, last="or")
+            raise Unreadable(f"line {row.line}: {row.record} could be {names}; add its folder")
         if places:
             return (len(key) if key[0] else 0), places
     return 0, set()
