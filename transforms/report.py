@@ -148,9 +148,19 @@ class Figure(_Part):
     detail: str = ""
 
 
+class Verdict(_Part):
+    """What to conclude from an experiment."""
+
+    text: str
+    #: The leader, and every contender that the data cannot tell from it. Empty where nothing is compared.
+    best: list[str] = []
+
+
 class Report(_Part):
-    #: The answer, in one sentence.
+    #: The answer, as plain advice.
     headline: str
+    #: See ``Verdict.best``.
+    best: list[str] = []
     detail: str = ""
     figures: list[Figure] = []
     #: What the reader must know: exclusions, overlaps, subsampling, rank deficiency.
@@ -158,3 +168,7 @@ class Report(_Part):
     sections: list[Section] = []
     #: A paragraph for a paper, written from the settings. The platform adds preprocessing and credit.
     methods: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict(text=self.headline, best=self.best)

@@ -36,7 +36,12 @@ def rows_of(experiment: Experiment) -> list[dict[str, Any]]:
 
 
 def results_of(experiment: Experiment) -> dict[str, Any]:
-    return {"id": experiment.pk, "simulated": experiment.simulated, "rows": rows_of(experiment)}
+    return {
+        "id": experiment.pk,
+        "simulated": experiment.simulated,
+        "rows": rows_of(experiment),
+        "verdict": report_of(experiment).verdict.model_dump(),
+    }
 
 
 def rows_csv(experiment: Experiment, user: Any) -> bytes:

@@ -63,6 +63,14 @@ class Spec(BaseModel):
     name: str = setting("", "Name", "What the experiment is called in lists.", max_length=200)
     protocol: str = setting("", "Protocol", "How subjects are split, fitted and scored.")
     seed: int = setting(1, "Seed", "The same seed gives the same random draws.", ge=0, le=2**31 - 1)
+    margin_percent: float = setting(
+        2.0,
+        "Smallest difference that matters (%)",
+        "Errors that differ by less than this are called equivalent.",
+        advanced=True,
+        gt=0,
+        le=50,
+    )
     segments: list[Segment] = setting(
         ["QRST"], "Segments", "The parts of the beat to score; PQRST is the whole beat.", min_length=1
     )
