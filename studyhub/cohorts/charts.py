@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 
-from studyhub.common.plots import Figure, axis, colour, figure, marked, plain
+from transforms.reporting.drawing.plots import Figure, axis, colour, figure, marked, plain
 
 
 def mix_figure(mixes: Mapping[str, Mapping[str, int]], simulated: bool) -> Figure:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Any
 
-from studyhub.common import plots
 from studyhub.recordings.analyses import average_beat, average_marks
 from studyhub.recordings.figures import MOST_LEADS, signal_figure
 from studyhub.recordings.models import Analysis, Recording
@@ -12,6 +11,7 @@ from studyhub.recordings.signals import load_signal
 from transforms.beats import FLAG_TITLES, Flag, Marks
 from transforms.errors import TransformsError
 from transforms.leads import STANDARD_12
+from transforms.reporting.drawing import plots
 
 _SECONDS = 10
 

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
-from studyhub.common.plots import Figure
+from transforms.reporting.drawing.plots import Figure
 
 register = template.Library()
 

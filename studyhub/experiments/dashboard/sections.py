@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from studyhub.common.pages import number_in
-from studyhub.common.plots import marked
-from studyhub.experiments.dashboard.figures import Address, draw
 from studyhub.experiments.models import Experiment
 from transforms.report import Block, Cell, Link, Section, Table, Traces
+from transforms.reporting.drawing.figures import Address, draw
+from transforms.reporting.drawing.plots import marked
 
 #: Marks a query parameter as a facet's, since a facet can have any name.
 FACET = "f."

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studyhub.common.ecg_paper import ecg_figure
 from studyhub.common.errors import Refused
-from studyhub.common.plots import Figure, marked
 from studyhub.experiments.inputs import protocol_of
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.services import outcome_of
@@ -19,6 +17,8 @@ from transforms.errors import DataError
 from transforms.evaluation.protocol import Overlay
 from transforms.packing import unpack
 from transforms.report import Link
+from transforms.reporting.drawing.ecg_paper import ecg_figure
+from transforms.reporting.drawing.plots import Figure, marked
 
 _MOST_LEADS = 12
 _MARGIN_S = 0.06

@@ -11,7 +11,6 @@ from django.views.decorators.http import require_POST
 
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download
-from studyhub.recordings.figures import torso_figure
 from studyhub.recordings.forms.layouts import EditorForm, LayoutFilesForm, can_be_drawn
 from studyhub.recordings.layouts import delete_layout, get_layout, save_layout
 from studyhub.studies import audit
@@ -21,6 +20,7 @@ from studyhub.studies.scope import study_view
 from transforms.errors import TransformsError
 from transforms.layouts import BUILT_IN, Layout, diagram, to_unrolled
 from transforms.leads import STANDARD_LAYOUT
+from transforms.reporting.drawing.torso import torso_figure
 
 
 def _layout_or_404(study: Study, name: str) -> Layout:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studyhub.common.plots import INK, Figure, axis, colour, figure, plain
+from transforms.reporting.drawing.plots import INK, Figure, axis, colour, figure, plain
 
 _LARGE_S = 0.2
 _LARGE_MV = 0.5

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from studyhub.common.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, colour, figure, plain
-from studyhub.recordings.figures import torso_figure
 from transforms.report import Chart, Heatmap, Link, Number, Series, Ternary, TorsoMap
+from transforms.reporting.drawing.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, colour, figure, plain
+from transforms.reporting.drawing.torso import torso_figure
 
 #: Where a link leads, or None in a report that is read apart from the site.
 Address = Callable[[Link | None], str | None]
 Trace = dict[str, Any]
 
 
-def draw(block: Heatmap | Chart | Ternary | TorsoMap, address: Address) -> Figure:
+def draw(block: Heatmap | Chart | Ternary | TorsoMap, address: Address = lambda _: None) -> Figure:
+    """The block as a figure. Its points lead to the addresses that ``address`` gives for their links."""
     if isinstance(block, Heatmap):
         return _heatmap(block, address)
     if isinstance(block, Ternary):

@@ -1,0 +1,1 @@
+"""Plotly figures, as plain dicts, for pages, reports and notebooks alike."""
