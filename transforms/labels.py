@@ -23,3 +23,5 @@ class Labels:
     sequence: int | None = None
     #: Shared by one subject's simultaneous recordings.
     pair: str = ""
+    #: The cross-validation fold that the data set's publisher or the study team assigned.
+    fold: int | None = None

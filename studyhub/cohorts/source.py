@@ -1,6 +1,6 @@
 """Stored beats and moments, handed to the science as a Source."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +12,16 @@ from studyhub.common.cache import SmallCache
 from studyhub.recordings import analyses
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Analysis, SegmentMoments
+from studyhub.recordings.signals import open_signal
 from studyhub.studies.models import Study
 from transforms.beat import Beat, Segment
+from transforms.beats import Beats, Preprocessing
 from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
 from transforms.layouts import Layout
 from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
+from transforms.recording import Recording
 
 #: Ids in one query, below SQLite's limit on parameters.
 _BATCH = 900
@@ -58,8 +61,25 @@ class StoredSource:
     def single_beats(self, entry: Entry, count: int) -> list[Beat]:
         return analyses.single_beats(_analysis(entry), count)
 
+    def recordings(self, entries: Sequence[Entry]) -> Iterator[Recording]:
+        rows = Analysis.objects.select_related("recording").defer("beats", "average_beat", "measurements")
+        for start in range(0, len(entries), _BATCH):
+            batch = entries[start : start + _BATCH]
+            found = rows.in_bulk({entry.key for entry in batch})
+            yield from (_recording(entry, found[entry.key]) for entry in batch)
+
+    def beats(self, entry: Entry) -> Beats:
+        [stored] = _fetch(Analysis.objects.values_list("pk", "beats"), "pk", [entry])
+        return analyses.beats_of(Analysis(beats=stored))
+
+    def preprocessing(self, entries: Sequence[Entry]) -> Preprocessing | None:
+        if not entries:
+            return analyses.preprocessing_of(self.study)
+        stored = Analysis.objects.values_list("preprocessing", flat=True).get(pk=entries[0].key)
+        return Preprocessing.model_validate_json(stored)
+
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
-        beats = analyses.beats_of(_analysis(entry))
+        beats = self.beats(entry)
         return list(beats.peak / beats.rate_hz)
 
     def heart_rates_bpm(self, entries: Sequence[Entry]) -> list[float | None]:
@@ -108,6 +128,21 @@ def _analysis(entry: Entry) -> Analysis:
     if not analysis.average_beat:
         raise _withdrawn(entry)
     return analysis
+
+
+def _recording(entry: Entry, analysis: Analysis) -> Recording:
+    """The stored signal under the corrections of this analysis, whatever a curator has changed since."""
+    if not analysis.recording.signal_file:
+        raise _withdrawn(entry)
+    with open_signal(analysis.recording, analysis.corrections) as signal:
+        return Recording(
+            signal.leads,
+            signal.rate_hz,
+            signal.window(0, signal.n_samples),
+            derived=signal.derived,
+            layout=entry.layout,
+            simulated=entry.simulated,
+        )
 
 
 def _withdrawn(entry: Entry) -> DataError:

@@ -1,6 +1,6 @@
 """The recordings that an experiment may use, and how it fetches their signals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -9,8 +9,10 @@ from transforms.cohorts.classes import Rule
 from transforms.leads import STANDARD_LAYOUT
 from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
+from transforms.recording import Recording
 
 if TYPE_CHECKING:
+    from transforms.beats import Beats, Preprocessing
     from transforms.layouts import Layout
 
 
@@ -38,6 +40,12 @@ class Entry(NamedTuple):
     fingerprint: str = ""
     #: The class that a saved training set drew it for. It stays there, whatever else it fits.
     drawn_as: str = ""
+    #: The fold that its labels give, such as PTB-XL's ``strat_fold``.
+    fold: int | None = None
+    #: The name of the data set that it came from, or "".
+    source: str = ""
+    #: The kinds of its quality flags, sorted: keys of ``transforms.beats.FLAG_TITLES``.
+    flags: tuple[str, ...] = ()
 
     @property
     def placement(self) -> str:
@@ -46,7 +54,7 @@ class Entry(NamedTuple):
 
 
 class Source(Protocol):
-    """Signals by entry, always at one analysis rate and in the order asked for."""
+    """Signals by entry, in the order asked for. Average and single beats share one analysis rate."""
 
     def moments(self, entries: Sequence[Entry], segment: Segment, leads: Sequence[str]) -> Moments: ...
 
@@ -54,6 +62,15 @@ class Source(Protocol):
 
     def single_beats(self, entry: Entry, count: int) -> list[Beat]:
         """The first ``count`` usable beats, in order; fewer if there are not so many."""
+
+    def recordings(self, entries: Sequence[Entry]) -> Iterator[Recording]:
+        """Each entry's whole signal as its analysis saw it: corrected, unfiltered and at its own rate."""
+
+    def beats(self, entry: Entry) -> "Beats":
+        """Every detected beat, in samples of the entry's recording, with the reason if it was left out."""
+
+    def preprocessing(self, entries: Sequence[Entry]) -> "Preprocessing | None":
+        """How these entries were conditioned before averaging, or None if that is not known."""
 
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
         """When each detected beat falls, on the recording's own clock."""
@@ -72,3 +89,8 @@ class Cohort:
     source: Source
     #: The study's own classes, for a spec that defines none.
     classes: Mapping[str, Rule] = field(default_factory=dict)
+
+    @property
+    def preprocessing(self) -> "Preprocessing | None":
+        """How the signals were conditioned before their beats were averaged, or None if that is not known."""
+        return self.source.preprocessing(self.entries)

@@ -1,7 +1,7 @@
 """A cohort held in memory, for notebooks, tests and benchmarks."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,8 +20,15 @@ from transforms.moments import Moments
 from transforms.recording import Recording
 
 if TYPE_CHECKING:
-    from transforms.beats import Preprocessing
+    from transforms.beats import Beats, Preprocessing
     from transforms.layouts import Layout
+
+
+@dataclass(frozen=True)
+class _Whole:
+    load: Callable[[], Recording]
+    beats: "Beats"
+    preprocessing: "Preprocessing"
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class _Signals:
     moments: dict[Segment, bytes]
     singles: Callable[[int], list[Beat]]
     times_s: Sequence[float]
+    #: None for an entry that was added as marked beats.
+    whole: "_Whole | None" = None
 
 
 @dataclass
@@ -75,9 +84,11 @@ class MemorySource:
             is_map=bool(layout and layout.is_map),
             simulated=recording.simulated,
             usable_beats=int(analysis.beats.used.sum()),
+            flags=tuple(sorted({flag.kind for flag in analysis.flags})),
         )
         singles = partial(single_beats, recording, analysis.beats, preprocessing)
-        return self._keep(entry, analysis.average, singles, analysis.beats.peak / recording.rate_hz)
+        whole = _Whole(lambda: recording, analysis.beats, preprocessing)
+        return self._keep(entry, analysis.average, singles, analysis.beats.peak / recording.rate_hz, whole)
 
     def cohort(self, classes: Mapping[str, Rule] | None = None) -> Cohort:
         return Cohort(list(self.entries), self, classes or {})
@@ -93,6 +104,21 @@ class MemorySource:
 
     def single_beats(self, entry: Entry, count: int) -> list[Beat]:
         return self._signals[entry.key].singles(count)
+
+    def recordings(self, entries: Sequence[Entry]) -> Iterator[Recording]:
+        return (self._whole(entry).load() for entry in entries)
+
+    def beats(self, entry: Entry) -> "Beats":
+        return self._whole(entry).beats
+
+    def preprocessing(self, entries: Sequence[Entry]) -> "Preprocessing | None":
+        whole = self._signals[entries[0].key].whole if entries else None
+        return whole.preprocessing if whole else None
+
+    def _whole(self, entry: Entry) -> _Whole:
+        if whole := self._signals[entry.key].whole:
+            return whole
+        raise DataError(f"{entry.name} was added as an average beat, so its whole recording is not known")
 
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
         return self._signals[entry.key].times_s
@@ -126,11 +152,17 @@ class MemorySource:
             visit=labels.visit,
             sequence=labels.sequence,
             pair=labels.pair,
+            fold=labels.fold,
             fingerprint=hashlib.sha256(average.microvolts.tobytes()).hexdigest(),
         )
 
     def _keep(
-        self, entry: Entry, average: Beat, singles: Callable[[int], list[Beat]], times_s: Iterable[float]
+        self,
+        entry: Entry,
+        average: Beat,
+        singles: Callable[[int], list[Beat]],
+        times_s: Iterable[float],
+        whole: _Whole | None = None,
     ) -> Entry:
         if self._signals and average.rate_hz != self._signals[0].average.rate_hz:
             raise DataError(
@@ -138,7 +170,7 @@ class MemorySource:
                 f"{self._signals[0].average.rate_hz:g} Hz; a cohort has one rate"
             )
         moments = {segment: Moments.of_beat(average, segment).to_bytes() for segment in SEGMENTS}
-        self._signals.append(_Signals(average, moments, singles, list(times_s)))
+        self._signals.append(_Signals(average, moments, singles, list(times_s), whole))
         self.entries.append(entry)
         return entry
 

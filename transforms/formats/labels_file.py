@@ -11,7 +11,7 @@ from transforms.formats.channels import lead_name
 from transforms.formats.contents import Unreadable, naming, read_whole
 from transforms.formats.encodings import decode_text
 from transforms.formats.found import Found
-from transforms.formats.people import age_of, overlay, person, sex_of
+from transforms.formats.people import age_of, fold_of, overlay, person, sex_of
 from transforms.formats.table import Table, parse_number, tables_in
 from transforms.labels import BASELINE, FOLLOW_UP, Labels
 from transforms.wording import listed
@@ -47,6 +47,7 @@ _HEADINGS = {
     "visit": ("visit",),
     "pair": ("pair",),
     "sequence": ("sequence",),
+    "fold": ("fold", "stratfold", "cvfold"),
     "layout": ("layout",),
     "bad_channels": ("badchannels", "badleads"),
 }
@@ -188,6 +189,7 @@ def _row(cells: dict[str, str], line: int) -> Row:
         visit=visit,
         sequence=None if sequence is None else int(sequence),
         pair=_identifier(values["pair"]),
+        fold=fold_of(values["fold"]),
     )
     named = _items(
         values["bad_channels"], r"[;,|\n]" if re.search(r"[;,|\n]", values["bad_channels"]) else " "

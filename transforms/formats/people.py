@@ -48,6 +48,12 @@ def age_in(count: object, unit: str) -> float | None:
     return age_of(int(str(count)) // per_year)
 
 
+def fold_of(text: object) -> int | None:
+    """The number in ``3``, ``3.0`` or ``Fold 3``."""
+    parts = re.fullmatch(r"(?:fold[\W_]*)?([0-9]{1,6})(?:[.,]0+)?", str(text).strip(), re.IGNORECASE)
+    return int(parts[1]) if parts else None
+
+
 def date_of(year: object, month: object, day: object) -> date | None:
     try:
         return date(int(str(year)), int(str(month)), int(str(day)))

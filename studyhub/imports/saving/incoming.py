@@ -69,6 +69,7 @@ def prepare(
         visit=labels.visit,
         sequence=labels.sequence,
         pair=labels.pair,
+        fold=labels.fold,
         layout=layouts[0].name,
         is_map=layouts[0].is_map,
         leads=list(signal.leads),

@@ -21,7 +21,7 @@ def fill_in_labels(old: Recording, again: Incoming, roll: Roll, batch: Import | 
         kept.append("subject")
     if precedes := _precedes(new, old, batch):
         old.name = new.name
-    for field in ("diagnoses", "visit", "pair", "sequence"):
+    for field in ("diagnoses", "visit", "pair", "sequence", "fold"):
         had, given = getattr(old, field), getattr(new, field)
         if given in ("", None, had):
             continue
@@ -49,7 +49,7 @@ def save_relabelled(study: Study, recordings: Sequence[Recording]) -> None:
         return
     for recording in recordings:
         recording.changed_revision = study.revision
-        labels = ["name", "subject", "imported_subject", "diagnoses", "visit", "pair", "sequence"]
+        labels = ["name", "subject", "imported_subject", "diagnoses", "visit", "pair", "sequence", "fold"]
         recording.save(update_fields=[*labels, "changed_revision"])
     stand_ins = study.subjects.filter(pseudonym__in=[stand_in_subject(each) for each in recordings])
     stand_ins.filter(recordings=None, aliases=None, merged_into=None).delete()

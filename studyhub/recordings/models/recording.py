@@ -84,6 +84,9 @@ class Recording(models.Model):
     )
     sequence = models.IntegerField(null=True, blank=True)
     pair = models.CharField(max_length=200, blank=True)
+    fold = models.PositiveIntegerField(
+        null=True, blank=True, help_text="The cross-validation fold that its labels give."
+    )
 
     status = models.CharField(max_length=15, choices=Status, default=Status.ACCEPTED)
     status_reason = models.CharField(max_length=300, blank=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from transforms.errors import ReadError
 from transforms.formats.datasets.survey import Record, Survey
 from transforms.formats.found import Credit, Found
-from transforms.formats.people import age_of
+from transforms.formats.people import age_of, fold_of
 from transforms.formats.table import parse_number, read_table
 from transforms.labels import Labels
 
@@ -63,6 +63,7 @@ def read_database(path: Path, min_likelihood: float = 0) -> dict[str, Labels]:
             sex={0.0: "male", 1.0: "female", None: ""}.get(parse_number(row.get("sex", "")), ""),
             age=age_of(row.get("age", "")),
             sequence=visits[subject],
+            fold=fold_of(row.get("strat_fold", "")),
         )
     return dict(sorted(labels.items()))
 
