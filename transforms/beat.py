@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Final, Literal, get_args
 
 import numpy as np
 
+from transforms.errors import SpecError
 from transforms.leads import lead_columns
 
-Segment = Literal["QRS", "STT", "QRST", "PQRST"]
-SEGMENTS: tuple[Segment, ...] = get_args(Segment)
+#: What can be scored: a part of the average beat, or the strip, which is the whole recording.
+Segment = Literal["QRS", "STT", "QRST", "PQRST", "strip"]
+STRIP: Final = "strip"
+#: The segments that are parts of a beat.
+SEGMENTS: tuple[Segment, ...] = tuple(segment for segment in get_args(Segment) if segment != STRIP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +28,13 @@ class Beat:
     qrs_offset: int
     t_end: int
     p_onset: int | None = None
+    #: The row on which the recording's beats were aligned, for a beat that was cut from a recording.
+    peak_row: int | None = None
 
     def span(self, segment: Segment) -> slice:
         """The rows of a segment. QRS and STT add up to QRST; with no P wave, PQRST is QRST."""
+        if segment == STRIP:
+            raise SpecError("segments: a strip is a whole recording, not a part of a beat")
         first = self.qrs_onset if self.p_onset is None else self.p_onset
         start = {"QRS": self.qrs_onset, "STT": self.qrs_offset, "QRST": self.qrs_onset, "PQRST": first}
         return slice(start[segment], self.qrs_offset if segment == "QRS" else self.t_end + 1)
