@@ -150,7 +150,8 @@ def _stored_average(analysis: Analysis) -> dict[str, Any]:
 
 
 def average_beat(analysis: Analysis) -> Beat:
-    beat = _stored_average(analysis)["beat"]
+    stored = _stored_average(analysis)
+    beat = stored["beat"] | {"peak_row": stored["peak_row"]}
     return Beat(**beat | {"leads": tuple(beat["leads"]), "microvolts": beat["microvolts"].astype(float)})
 
 

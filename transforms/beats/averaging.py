@@ -51,7 +51,7 @@ def average_beat(signal: Signal, beats: Beats, preprocessing: Preprocessing, mar
     used = np.flatnonzero(beats.used)
     variance = np.zeros(len(beats.leads))
     for samples, positions, _ in _conditioned(signal, beats, preprocessing, used):
-        segments = _cut_between_samples(samples, positions, before, after)
+        segments = cut_between_samples(samples, positions, before, after)
         total += segments.sum(axis=0)
         qrst = segments[:, :, onset : t_end + 1]
         variance += len(positions) * _noise_variance(
@@ -81,7 +81,7 @@ def single_beats(signal: Signal, beats: Beats, preprocessing: Preprocessing | No
         all_marks = [usual_marks(beats, index) for index in indices[:, None]]
         extents = [_extent(marks, rate_hz) for marks in all_marks]
         widest = np.max(extents, axis=0)
-        segments = _cut_between_samples(samples, positions, *widest)
+        segments = cut_between_samples(samples, positions, *widest)
         for segment, marks, (before, after) in zip(segments, all_marks, extents, strict=True):
             own = segment[:, widest[0] - before : widest[0] + after + 1]
             singles.append(_as_beat(beats.leads, own, before, marks, rate_hz))
@@ -100,7 +100,7 @@ def _conditioned(
             yield samples, spectrum.to_new(positions[here] - piece.first), wanted[here]
 
 
-def _cut_between_samples(samples: np.ndarray, positions: np.ndarray, before: int, after: int) -> np.ndarray:
+def cut_between_samples(samples: np.ndarray, positions: np.ndarray, before: int, after: int) -> np.ndarray:
     """Beats x leads x rows around fractional positions, by Lanczos interpolation, so that misalignment
     does not blunt the average's peaks."""
     whole = np.floor(positions).astype(int)
@@ -134,4 +134,4 @@ def _as_beat(
     )
     p_onset = None if marks.p_onset_ms is None else peak_row + _rows(marks.p_onset_ms, rate_hz)
     microvolts = np.ascontiguousarray((samples - levels(samples, np.array([onset]), rate_hz)).T)
-    return Beat(leads, float(rate_hz), microvolts, onset, offset, t_end, p_onset)
+    return Beat(leads, float(rate_hz), microvolts, onset, offset, t_end, p_onset, peak_row)

@@ -54,21 +54,26 @@ def condition(
     if beats.leads != tuple(signal.leads):
         microvolts = microvolts[[signal.leads.index(name) for name in beats.leads]]
     # A stretch that is bad in one lead is bridged in all, so that relations between leads survive.
-    masked = np.asarray(flat_stretches(microvolts, signal.rate_hz).any(axis=0))
-    if masked.any():
-        margin = round(0.3 * signal.rate_hz)
-        near = beats.used & (beats.t_end + margin > piece.first) & (beats.qrs_onset - margin < piece.last)
-        for onset, t_end in zip(
-            beats.qrs_onset[near] - piece.first, beats.t_end[near] - piece.first, strict=True
-        ):
-            masked[max(0, onset - margin) : max(0, t_end + margin // 3)] = False
-    bridge(microvolts, masked | np.isnan(microvolts).any(axis=0))
+    bridge(microvolts, without_signal(microvolts, beats, piece))
     bridge(microvolts, _spikes_before_beats(microvolts, beats, piece))
     samples, spectrum = band_pass(microvolts, signal.rate_hz, preprocessing.rate_hz, preprocessing)
     if preprocessing.filter == "diagnostic":
         onsets = spectrum.to_new(knot_onsets(beats, piece) - piece.first)
         samples -= baseline(samples, onsets, preprocessing.rate_hz)
     return samples, spectrum
+
+
+def without_signal(microvolts: np.ndarray, beats: Beats, piece: Piece) -> np.ndarray:
+    """For each sample of a piece (leads x samples), whether any lead has a gap or is flat there."""
+    masked = np.asarray(flat_stretches(microvolts, beats.rate_hz).any(axis=0))
+    if masked.any():
+        margin = round(0.3 * beats.rate_hz)
+        near = beats.used & (beats.t_end + margin > piece.first) & (beats.qrs_onset - margin < piece.last)
+        for onset, t_end in zip(
+            beats.qrs_onset[near] - piece.first, beats.t_end[near] - piece.first, strict=True
+        ):
+            masked[max(0, onset - margin) : max(0, t_end + margin // 3)] = False
+    return masked | np.isnan(microvolts).any(axis=0)
 
 
 def _spikes_before_beats(microvolts: np.ndarray, beats: Beats, piece: Piece) -> np.ndarray:
