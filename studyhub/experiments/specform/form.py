@@ -6,7 +6,7 @@ from django import forms
 from pydantic.fields import FieldInfo
 
 from studyhub.cohorts.snapshots import contents_of, current_snapshot
-from studyhub.experiments.specform.fields import OneOf, SomeOf, bare, described, field_for
+from studyhub.common.schema_fields import OneOf, SomeOf, bare, described, field_for
 from studyhub.experiments.specform.groups import ClassNumbers, Compositions, MethodSlot, method_slots
 from studyhub.matrices.services import matrix_choices
 from studyhub.recordings.layouts import layout_choices

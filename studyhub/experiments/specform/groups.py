@@ -6,7 +6,7 @@ from typing import Any, get_origin
 
 from django import forms
 
-from studyhub.experiments.specform.fields import bare, field_for
+from studyhub.common.schema_fields import bare, field_for
 from transforms.methods import METHODS, Method
 
 _SPARE_ROWS = 2
