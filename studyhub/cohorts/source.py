@@ -15,7 +15,7 @@ from studyhub.recordings.models import Analysis, SegmentMoments
 from studyhub.recordings.signals import open_signal
 from studyhub.studies.models import Study
 from transforms.beat import Beat, Segment
-from transforms.beats import Beats, Preprocessing
+from transforms.beats import Beats, Preprocessing, Signature
 from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
 from transforms.layouts import Layout
@@ -77,6 +77,15 @@ class StoredSource:
             return analyses.preprocessing_of(self.study)
         stored = Analysis.objects.values_list("preprocessing", flat=True).get(pk=entries[0].key)
         return Preprocessing.model_validate_json(stored)
+
+    def signatures(self, entries: Sequence[Entry]) -> list[Signature | None]:
+        rows = Analysis.objects.values_list("pk", "recording__signature_key", "recording__signature_sketch")
+        found = {
+            pk: Signature(key=key, sketch=sketch)
+            for keys in _batches(entry.key for entry in entries)
+            for pk, key, sketch in rows.filter(pk__in=keys)
+        }
+        return [found.get(entry.key) for entry in entries]
 
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
         beats = self.beats(entry)

@@ -12,7 +12,7 @@ from transforms.moments import Moments
 from transforms.recording import Recording
 
 if TYPE_CHECKING:
-    from transforms.beats import Beats, Preprocessing
+    from transforms.beats import Beats, Preprocessing, Signature
     from transforms.layouts import Layout
 
 
@@ -71,6 +71,9 @@ class Source(Protocol):
 
     def preprocessing(self, entries: Sequence[Entry]) -> "Preprocessing | None":
         """How these entries were conditioned before averaging, or None if that is not known."""
+
+    def signatures(self, entries: Sequence[Entry]) -> "list[Signature | None]":
+        """What identifies each entry's signal at any rate and in any format; None if that is not known."""
 
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
         """When each detected beat falls, on the recording's own clock."""

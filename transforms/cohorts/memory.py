@@ -20,7 +20,7 @@ from transforms.moments import Moments
 from transforms.recording import Recording
 
 if TYPE_CHECKING:
-    from transforms.beats import Beats, Preprocessing
+    from transforms.beats import Beats, Preprocessing, Signature
     from transforms.layouts import Layout
 
 
@@ -29,6 +29,7 @@ class _Whole:
     load: Callable[[], Recording]
     beats: "Beats"
     preprocessing: "Preprocessing"
+    signature: "Signature"
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class MemorySource:
             flags=tuple(sorted({flag.kind for flag in analysis.flags})),
         )
         singles = partial(single_beats, recording, analysis.beats, preprocessing)
-        whole = _Whole(lambda: recording, analysis.beats, preprocessing)
+        whole = _Whole(lambda: recording, analysis.beats, preprocessing, analysis.signature)
         return self._keep(entry, analysis.average, singles, analysis.beats.peak / recording.rate_hz, whole)
 
     def cohort(self, classes: Mapping[str, Rule] | None = None) -> Cohort:
@@ -114,6 +115,10 @@ class MemorySource:
     def preprocessing(self, entries: Sequence[Entry]) -> "Preprocessing | None":
         whole = self._signals[entries[0].key].whole if entries else None
         return whole.preprocessing if whole else None
+
+    def signatures(self, entries: Sequence[Entry]) -> "list[Signature | None]":
+        wholes = (self._signals[entry.key].whole for entry in entries)
+        return [whole.signature if whole else None for whole in wholes]
 
     def _whole(self, entry: Entry) -> _Whole:
         if whole := self._signals[entry.key].whole:
