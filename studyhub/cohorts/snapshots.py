@@ -31,6 +31,9 @@ _COLUMNS = {
     "usable_beats": "analysis__usable_beats",
     "simulated": "simulated",
     "fingerprint": "fingerprint",
+    "fold": "fold",
+    "source": "source__name",
+    "flags": "analysis__flags",
 }
 _current: SmallCache[Snapshot] = SmallCache(8)
 
@@ -99,6 +102,8 @@ def _take(study: Study, revision: int) -> Snapshot:
         .values_list(*_COLUMNS.values(), "analysis__preprocessing", "study__revision")
     )
     columns = {name: [row[index] for row in rows] for index, name in enumerate(_COLUMNS)}
+    columns["source"] = [name or "" for name in columns["source"]]
+    columns["flags"] = [sorted({flag["kind"] for flag in flags}) for flags in columns["flags"]]
     settings = {row[-2] for row in rows}
     text = json.dumps(columns, separators=(",", ":")).encode()
     return Snapshot(
@@ -117,6 +122,8 @@ def _decode(packed: bytes) -> tuple[Entry, ...]:
     codes = {text: frozenset(filter(None, text.split(";"))) for text in set(columns["codes"])}
     columns["leads"] = map(leads.get, columns["leads"])
     columns["codes"] = map(codes.get, columns["codes"])
+    if "flags" in columns:
+        columns["flags"] = map(tuple, columns["flags"])
     count = len(columns["key"])
     ordered = [
         columns[name] if name in columns else [Entry._field_defaults[name]] * count for name in Entry._fields
