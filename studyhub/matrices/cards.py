@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studyhub.common.ecg_paper import ecg_figure
-from studyhub.common.plots import Figure, marked
 from studyhub.matrices.deriving import DerivedRecording
 from transforms import matrices
 from transforms.beats.preprocessing import Preprocessing
 from transforms.methods.transformation import Transformation
+from transforms.reporting.drawing.ecg_paper import ecg_figure
+from transforms.reporting.drawing.plots import Figure, marked
 
 _PREVIEW_S = 5
 #: A page shows this many terms; an export holds them all.
