@@ -1,9 +1,11 @@
 """Where a matrix came from and how it performs."""
 
+import hashlib
 import math
-from typing import Any
+import re
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from transforms.leads import STANDARD_LAYOUT
 from transforms.version import VERSION
@@ -38,6 +40,11 @@ class Card(BaseModel):
     training_mix: dict[str, int] = {}
     #: Signal fingerprints, by which a later study can tell that it is scoring the training data.
     training_fingerprints: list[str] = []
+    #: For each recording of a training subject, 48 bits that survive another rate or file format.
+    training_signatures: list[Annotated[str, Field(pattern="^[0-9a-f]{12}$")]] = []
+    #: The subjects and folds that a model's maker says it was trained on. Subjects are kept as digests.
+    training_subjects: list[str] = []
+    training_folds: list[int] = []
     seed: int | None = None
     scores: list[ClassScore] = []
     #: How the scores were obtained, such as "10-fold cross-validation by subject".
@@ -52,3 +59,22 @@ class Card(BaseModel):
     simulated: bool = False
     notes: list[str] = []
     software_version: str = VERSION
+
+    @field_validator("training_subjects", mode="before")
+    @classmethod
+    def _subjects_as_digests(cls, subjects: Any) -> Any:
+        if isinstance(subjects, str | bytes | dict) or not hasattr(subjects, "__iter__"):
+            raise ValueError("must be a list of subject names")
+        return sorted({subject_digest(subject) for subject in subjects})
+
+
+def subject_digest(subject: object) -> str:
+    """Stands for a subject's name on a card, so that a shared model holds no readable list of patients.
+
+    Letter case and a trailing ".0" play no part. A digest is returned unchanged.
+    """
+    name = str(subject).strip().casefold()
+    if re.fullmatch(r"sha256:[0-9a-f]{16}", name):
+        return name
+    name = re.sub(r"^(\d+)\.0$", r"\1", name)
+    return "sha256:" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16]
