@@ -13,6 +13,7 @@ from transforms.errors import ReadError, SpecError
 from transforms.field_errors import validated
 from transforms.leads import STANDARD_LAYOUT, canonical_lead
 from transforms.matrices import table_file
+from transforms.matrices.own_models import from_onnx
 from transforms.matrices.table_file import ROWS, Rows
 from transforms.methods.card import Card
 from transforms.methods.document import number_array
@@ -56,7 +57,10 @@ def reading(file: object, content: bytes) -> Iterator[None]:
 
 
 def parse(content: bytes, filename: str, rows: Rows | None = None, citation: str = "") -> Transformation:
-    """From JSON, CSV or an Excel workbook. ``rows`` is needed unless the file settles what they are."""
+    """From JSON, CSV, an Excel workbook, or an ONNX model whose metadata names its leads and rate.
+
+    ``rows`` says what a table's rows are, and is needed unless the file settles that.
+    """
     from transforms.formats.encodings import decode_text
 
     path = PurePath(filename)
@@ -65,6 +69,8 @@ def parse(content: bytes, filename: str, rows: Rows | None = None, citation: str
             raise SpecError(f"rows: must be {' or '.join(ROWS)}, not {rows!r}")
         if path.suffix.lower() in _NOT_IMPORTED:
             raise SpecError(f"a matrix is imported from JSON or CSV, not from a {path.suffix} file")
+        if path.suffix.lower() == ".onnx":
+            return from_onnx(content, name=path.name).with_card(name=path.stem, citation=citation.strip())
         text = decode_text(content).strip()
         if text.startswith(("{", "[")) or path.suffix.lower() == ".json":
             fitted = _from_json(text, rows)

@@ -46,14 +46,12 @@ def apply(
             f"{method.title} is not linear, so the basis leads were filtered as in training first; "
             "the derived leads have no baseline wander of their own."
         )
-    gaps = np.isnan(samples)
-    derived = np.full((len(samples), len(fitted.targets)), np.nan)
-    if (whole := ~gaps.any(axis=1)).any():
-        typical = _typical_beat(fitted, basis) if method.reads_beat else None
-        if method.reads_beat and typical is None:
+    typical = None
+    if method.reads_beat and not np.isnan(samples).any(axis=1).all():
+        typical = _typical_beat(fitted, basis)
+        if typical is None:
             warnings.append(f"No usable beat was found, so {method.without_beat}.")
-        derived = predict(_bridged(samples, gaps), recording.rate_hz, typical)
-        derived[~whole] = np.nan
+    derived = derive_across_gaps(fitted, predict, samples, recording.rate_hz, typical)
     kept = tuple(lead for lead in basis.leads if with_basis and lead not in fitted.targets)
     return replace(
         recording,
@@ -64,6 +62,20 @@ def apply(
         layout=recording.layout if kept else fitted.card.target_layout,
         simulated=recording.simulated or fitted.card.simulated,
     )
+
+
+def derive_across_gaps(
+    fitted: StoredFit, predict: Predict, basis_uv: np.ndarray, rate_hz: float, typical: Beat | None
+) -> np.ndarray:
+    """Samples x targets, NaN in every row where a basis lead has no value."""
+    gaps = ~np.isfinite(basis_uv)
+    if not gaps.any() and len(basis_uv):
+        return predict(basis_uv, rate_hz, typical)
+    if (broken := gaps.any(axis=1)).all():
+        return np.full((len(basis_uv), len(fitted.targets)), np.nan)
+    derived = predict(_bridged(basis_uv, gaps), rate_hz, typical)
+    derived[broken] = np.nan
+    return derived
 
 
 def _bind(recording: Recording, wanted: tuple[str, ...]) -> tuple[Recording, list[str]]:

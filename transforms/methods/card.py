@@ -11,6 +11,11 @@ from transforms.leads import STANDARD_LAYOUT
 from transforms.version import VERSION
 
 
+def _is_empty(value: object) -> bool:
+    """A field that release 1.0.0 lacked is written only if set, so that its files export as they came."""
+    return not value
+
+
 class ClassScore(BaseModel):
     """Error on subjects who took no part in the fit that was scored."""
 
@@ -41,10 +46,12 @@ class Card(BaseModel):
     #: Signal fingerprints, by which a later study can tell that it is scoring the training data.
     training_fingerprints: list[str] = []
     #: For each recording of a training subject, 48 bits that survive another rate or file format.
-    training_signatures: list[Annotated[str, Field(pattern="^[0-9a-f]{12}$")]] = []
+    training_signatures: list[Annotated[str, Field(pattern="^[0-9a-f]{12}$")]] = Field(
+        [], exclude_if=_is_empty
+    )
     #: The subjects and folds that a model's maker says it was trained on. Subjects are kept as digests.
-    training_subjects: list[str] = []
-    training_folds: list[int] = []
+    training_subjects: list[str] = Field([], exclude_if=_is_empty)
+    training_folds: list[int] = Field([], exclude_if=_is_empty)
     seed: int | None = None
     scores: list[ClassScore] = []
     #: How the scores were obtained, such as "10-fold cross-validation by subject".
@@ -59,6 +66,11 @@ class Card(BaseModel):
     simulated: bool = False
     notes: list[str] = []
     software_version: str = VERSION
+
+    @field_validator("training_folds", mode="before")
+    @classmethod
+    def _one_fold_or_several(cls, folds: Any) -> Any:
+        return [folds] if isinstance(folds, int) else folds
 
     @field_validator("training_subjects", mode="before")
     @classmethod

@@ -1,8 +1,9 @@
 """A transformation as versioned plain JSON, and the checks on one that comes from outside."""
 
+import base64
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ _LONGEST_LEAD_NAME = 100
 _LARGEST_VALUE = 1e15
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class StoredFit:
     """Everything that a matrix file holds."""
 
@@ -34,6 +35,9 @@ class StoredFit:
     arrays: dict[str, np.ndarray]
     options: dict[str, Any] = field(default_factory=dict)
     card: Card = field(default_factory=Card)
+    _: KW_ONLY
+    #: The file of an ONNX model; empty for every other method.
+    model: bytes = b""
 
 
 class _Document(BaseModel):
@@ -50,6 +54,7 @@ class _Document(BaseModel):
     arrays: dict[str, Any]
     card: Card = Card()
     checksum: str | None = None
+    model: str = ""
 
 
 def to_document(fitted: StoredFit) -> dict[str, Any]:
@@ -58,6 +63,7 @@ def to_document(fitted: StoredFit) -> dict[str, Any]:
         header
         | _content(fitted)
         | {"checksum": checksum(fitted), "card": fitted.card.model_dump(mode="json")}
+        | ({"model": base64.b64encode(fitted.model).decode()} if fitted.model else {})
     )
 
 
@@ -101,7 +107,13 @@ def from_document(document: object) -> tuple[StoredFit, str | None]:
         if document[key] != expected:
             raise SpecError(f"{key}: must be {expected!r}")
     arrays = {name: number_array(f"arrays.{name}", values) for name, values in stored.arrays.items()}
-    fit = StoredFit(stored.method, stored.basis, stored.targets, arrays, stored.options, stored.card)
+    try:
+        model = base64.b64decode(stored.model, validate=True)
+    except ValueError:
+        raise SpecError("model: must be an ONNX file in Base64, but it is damaged") from None
+    fit = StoredFit(
+        stored.method, stored.basis, stored.targets, arrays, stored.options, stored.card, model=model
+    )
     return fit, stored.checksum
 
 
@@ -119,7 +131,7 @@ def number_array(key: str, values: object) -> np.ndarray:
 def check_arrays(fitted: StoredFit, shapes: Shapes) -> None:
     """Raise SpecError unless the fit has exactly these arrays, of these shapes and with usable numbers."""
     if shapes.keys() != fitted.arrays.keys():
-        raise SpecError(f"arrays: {fitted.method} needs exactly {', '.join(shapes)}")
+        raise SpecError(f"arrays: {fitted.method} needs exactly {', '.join(shapes) or 'none'}")
     free: dict[str, int] = {}
     for name, shape in shapes.items():
         array = fitted.arrays[name]

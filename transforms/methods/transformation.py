@@ -1,15 +1,17 @@
 """A fitted or published transformation from basis leads to target leads."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, ClassVar, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from transforms.beat import Beat
-from transforms.errors import SpecError
+from transforms.errors import DataError, SpecError
 from transforms.field_errors import validated
 from transforms.methods.card import Card
 from transforms.methods.document import (
@@ -21,7 +23,9 @@ from transforms.methods.document import (
     from_document,
     to_document,
 )
+from transforms.methods.onnx_model import OnnxModel
 from transforms.recording import Recording
+from transforms.wording import listed
 
 
 class Predictor(Protocol):
@@ -58,6 +62,9 @@ class Predictor(Protocol):
 #: The methods by name, as pydantic models of their options. ``transforms.methods`` fills it.
 PREDICTORS: dict[str, type[Any]] = {}
 
+#: By suffix, what turns a transformation into a file's content. ``transforms.matrices`` fills it.
+EXPORTERS: dict[str, Callable[["Transformation"], bytes]] = {}
+
 
 def predictor_named(name: object, options: Mapping[str, Any]) -> Predictor:
     """The method of that name, in any letter case, with those options."""
@@ -68,7 +75,7 @@ def predictor_named(name: object, options: Mapping[str, Any]) -> Predictor:
     return cast(Predictor, validated(kind, options, f"methods: {kind.name}: "))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Transformation(StoredFit):
     """Numbers, and the method that turns them into derived leads."""
 
@@ -86,14 +93,25 @@ class Transformation(StoredFit):
         method: Predictor | None = None,
     ) -> "Transformation":
         """From (basis x targets) weights. ``method`` is the one that fitted them, if that is known."""
-        from transforms.methods.transformation import checked
-
         arrays = {
             "weights": np.array(weights, dtype=float),
             "intercept_uv": np.zeros(len(targets)) if intercept_uv is None else np.array(intercept_uv, float),
         }
         name, options = (method.name, method.stored_options()) if method else ("linear", {})
         return checked(cls(name, tuple(basis), tuple(targets), arrays, options, card or Card(), method))
+
+    @classmethod
+    def of_model(
+        cls,
+        predictor: Predictor,
+        basis: Sequence[str],
+        targets: Sequence[str],
+        card: Card | None = None,
+        file: bytes = b"",
+    ) -> "Transformation":
+        """A transformation that has no arrays of its own, because ``predictor`` runs an outside model."""
+        name, options, leads = predictor.name, predictor.stored_options(), (tuple(basis), tuple(targets))
+        return checked(cls(name, *leads, {}, options, card or Card(), predictor, model=file))
 
     @classmethod
     def from_dict(cls, document: object) -> "Transformation":
@@ -108,8 +126,54 @@ class Transformation(StoredFit):
         return fitted
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as versioned plain JSON."""
+        """Everything, as versioned plain JSON. Raises SpecError unless the transformation is ``storable``."""
+        self._check_storable()
         return to_document(self)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the transformation to a file, and return its path. The suffix chooses the format.
+
+        ``.json`` keeps everything, for ``transforms.load`` or a study's library. ``.npz`` and ``.mat`` do
+        too. ``.csv``, ``.h`` (C) and ``.tex`` hold a table of coefficients, and ``.onnx`` a model. A format
+        that cannot hold this transformation raises SpecError with the reason, and nothing is written.
+
+        >>> import tempfile, transforms
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     transforms.load(transforms.load("ptbxl-balanced").save(f"{folder}/matrix.json"))
+        <Transformation 'ptbxl-balanced': linear, I, II, V2, V5 -> V1, V3, V4, V6>
+        """
+        # Imported here because it loads every reader, which opening a matrix does not need.
+        from transforms.formats.writers.drafts import drafted
+
+        path = Path(path)
+        self._check_storable()
+        if path.suffix.lower() not in EXPORTERS:
+            raise SpecError(f"{path.name}: the name must end in {listed(EXPORTERS, last='or')}")
+        content = EXPORTERS[path.suffix.lower()](self)
+        with drafted([path]) as (file,):
+            file.write(content)
+        return path
+
+    def _check_storable(self) -> None:
+        if not self.storable:
+            raise SpecError(
+                f"{self.card.name or self.method} runs your own Python code, which StudyHub never stores. "
+                "To keep or upload it, export the model to ONNX and open that with from_onnx"
+            )
+
+    @property
+    def storable(self) -> bool:
+        """Whether a file can hold it: false for a function, most regressors and a subclass of a method."""
+        return type(self.fitted_by) in (PREDICTORS.get(self.method), OnnxModel)
+
+    def __repr__(self) -> str:
+        name = f" {self.card.name[:60]!r}" if self.card.name else ""
+        basis, targets = (
+            ", ".join(leads) if len(leads) <= 12 else f"{len(leads)} leads"
+            for leads in (self.basis, self.targets)
+        )
+        simulated = ", fitted on simulated data" if self.card.simulated else ""
+        return f"<Transformation{name}: {self.method}, {basis} -> {targets}{simulated}>"
 
     def checksum(self) -> str:
         """SHA-256 of the method, its options, the leads and the numbers. The card plays no part."""
@@ -122,6 +186,8 @@ class Transformation(StoredFit):
         # A copy made with other options must not keep the method object of the original.
         if own and (own.name, own.stored_options()) == (self.method, self.options):
             return own
+        if self.method == OnnxModel.name:
+            return validated(OnnxModel, self.options, "options.")
         return predictor_named(self.method, self.options)
 
     def with_card(self, **changes: Any) -> "Transformation":
@@ -149,6 +215,30 @@ class Transformation(StoredFit):
         typical = replace(beat, leads=self.basis, microvolts=samples) if method.reads_beat else None
         return method.predict(self, samples, beat.rate_hz, typical)
 
+    @property
+    def reads_strip(self) -> bool:
+        """Whether the model must see a whole recording, so that an average beat would not be a fair input.
+
+        To score such a model on a beat, derive the strip first and then average its beats.
+        """
+        return bool(getattr(self.fitted_by, "reads_strip", False))
+
+    def derive_strip(self, basis_uv: np.ndarray, rate_hz: float, typical: Beat | None = None) -> np.ndarray:
+        """Samples x targets from samples x basis, both in µV at ``rate_hz``, and NaN wherever there is a gap.
+
+        Nothing is filtered here. Remove the baseline first if ``fitted_by.needs_baseline``. ``typical`` is
+        the recording's average beat, for methods that adapt to it; only its basis leads are read.
+        """
+        from transforms.methods.applying import derive_across_gaps
+
+        if basis_uv.ndim != 2 or basis_uv.shape[1] != len(self.basis):
+            raise DataError(f"samples of shape {basis_uv.shape} do not fit the basis {listed(self.basis)}")
+        method = self.fitted_by
+        if typical is not None and method.reads_beat:
+            typical = replace(typical, leads=self.basis, microvolts=typical.samples(self.basis))
+        predict = partial(method.predict, self)
+        return derive_across_gaps(self, predict, basis_uv, rate_hz, typical if method.reads_beat else None)
+
     def apply(self, recording: Recording, with_basis: bool = False) -> Recording:
         """The target leads of a raw recording, marked as derived. ``with_basis`` adds the basis leads."""
         # Imported here because it loads SciPy, which opening or exporting a matrix does not need.
@@ -168,4 +258,8 @@ def checked(fitted: Transformation) -> Transformation:
     if (needed := method.leads_needed(fitted.basis)) != fitted.basis:
         raise SpecError(f"basis: {method.name} reads {', '.join(needed)}")
     check_arrays(fitted, method.shapes(fitted.basis, fitted.targets))
+    if isinstance(method, OnnxModel):
+        method.check_file(fitted)
+    elif fitted.model:
+        raise SpecError(f"model: only an onnx transformation holds a model, and this one is {fitted.method}")
     return fitted
