@@ -64,7 +64,7 @@ def score(records: list[ludb.Record], find: Callable[[Recording], Found]) -> Sco
         peaks, marks = find(record.recording)
         pairs = ludb.match(record, peaks)
         hit = pairs >= 0
-        errors_ms = (marks[pairs[hit]] - record.reference[hit]) * 1000 / ludb.RATE_HZ
+        errors_ms = (marks[pairs[hit]] - record.reported()[hit]) * 1000 / ludb.RATE_HZ
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             medians.append(np.nanmedian(errors_ms, axis=0))
         matched += len(set(pairs[hit]))

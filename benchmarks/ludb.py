@@ -27,7 +27,14 @@ class Record:
     #: The QRS peak of each beat that is marked in enough leads.
     peaks: np.ndarray
     #: Beats x ``MARKS`` in samples, NaN where too few leads have the mark.
+    #: The QRS bounds are the outer ones, to which the delineator is fitted.
     reference: np.ndarray
+    #: Beats x (QRS onset, QRS offset) of the median lead, which the analysis reports.
+    median_qrs: np.ndarray
+
+    def reported(self) -> np.ndarray:
+        """``reference`` with the median lead's QRS bounds."""
+        return np.column_stack([self.reference[:, 0], self.median_qrs, self.reference[:, 3]])
 
     @property
     def held_out(self) -> bool:
@@ -53,7 +60,12 @@ def read(header: Path) -> Record:
     groups = np.split(beats, np.flatnonzero(np.diff(beats[:, 0]) > MATCH_SAMPLES) + 1)
     groups = [group for group in groups if len(group) >= _LEAST_LEADS]
     peaks = np.array([np.median(group[:, 0]) for group in groups])
-    return Record(int(header.stem), recording, peaks, np.array([_across_leads(group) for group in groups]))
+    reference = np.array([_across_leads(group) for group in groups])
+    medians = np.array(
+        [np.ma.median(np.ma.masked_invalid(group[:, 2:4]), axis=0).filled(np.nan) for group in groups]
+    )
+    median_qrs = np.where(np.isnan(reference[:, 1:3]), np.nan, medians)
+    return Record(int(header.stem), recording, peaks, reference, median_qrs)
 
 
 def _lead_beats(samples: np.ndarray, symbols: list[str]) -> np.ndarray:

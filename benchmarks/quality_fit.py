@@ -8,7 +8,8 @@ from sklearn.neural_network import MLPClassifier
 
 from benchmarks.beats_fit import store
 from benchmarks.quality_records import cases
-from transforms.beats import analyse
+from transforms.beats import Preprocessing, analyse
+from transforms.beats.marks import OUTER
 from transforms.beats.network import Weights
 from transforms.beats.swaps import EXCHANGES, P_POINTS, features, outline
 
@@ -51,7 +52,11 @@ def _varied(kind: str, outlines: np.ndarray, rng: np.random.Generator) -> np.nda
 
 
 if __name__ == "__main__":
-    beats = [analyse(case.recording).average for case in cases() if not case.held_out]
+    beats = [
+        analyse(case.recording, Preprocessing(analysis_version=OUTER)).average
+        for case in cases()
+        if not case.held_out
+    ]
     fitting = np.array([outline(beat, set(beat.leads)) for beat in beats if beat])
     for name in EXCHANGES:
         store(name, fit_check(name, fitting))

@@ -32,6 +32,15 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     return ". ".join(problems[:_SHOWN] + more)
 
 
+def causes_by_key(error: ValidationError, model: type[BaseModel]) -> dict[str | None, str]:
+    """The cause of the problem with each top-level key, for a form. None stands for the model as a whole."""
+    causes = {}
+    for details in error.errors():
+        key = str(details["loc"][0]) if details["loc"] else None
+        causes[key] = _explain(details, model).removeprefix(f"{key}: ")
+    return causes
+
+
 def literal_values(annotation: Any) -> list[str]:
     """The strings that a type, or the items of a list of that type, may be."""
     if get_origin(annotation) is Literal:

@@ -38,7 +38,7 @@ def with_freshness(study: Study, results: Iterable[F]) -> list[tuple[F, Freshnes
         pk__in=[result.pk for result in results], revision__lt=latest
     )
     used = dict(overtaken.values_list("pk", "used"))
-    rules, preprocessing = rules_of(study), Preprocessing.model_validate(study.preprocessing)
+    rules, preprocessing = rules_of(study), Preprocessing.from_stored(study.preprocessing)
 
     def judge(result: F) -> Freshness:
         changed = (revisions > result.revision) & np.isin(ids, np.frombuffer(used.get(result.pk, b""), "<i8"))
@@ -46,7 +46,7 @@ def with_freshness(study: Study, results: Iterable[F]) -> list[tuple[F, Freshnes
         reasons = []
         if erased:
             reasons.append(f"It used {erased:,} recording{pluralize(erased)} of a withdrawn subject.")
-        if result.preprocessing and Preprocessing.model_validate(result.preprocessing) != preprocessing:
+        if result.preprocessing and Preprocessing.from_stored(result.preprocessing) != preprocessing:
             reasons.append("The study's preprocessing has changed.")
         elif others:
             reasons.append(

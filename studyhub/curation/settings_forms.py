@@ -3,12 +3,9 @@ from typing import Any
 from django import forms
 from pydantic import ValidationError
 
+from studyhub.common.schema_fields import field_for
 from transforms.beats import Preprocessing
-
-
-def _explained(name: str) -> dict[str, Any]:
-    field = Preprocessing.model_fields[name]
-    return {"label": field.title, "help_text": field.description}
+from transforms.field_errors import causes_by_key
 
 
 class StudySettingsForm(forms.Form):
@@ -22,25 +19,21 @@ class StudySettingsForm(forms.Form):
 
 
 class PreprocessingForm(forms.Form):
-    filter = forms.ChoiceField(
-        choices=[("diagnostic", "Diagnostic"), ("monitoring", "Monitoring"), ("none", "None")],
-        **_explained("filter"),
-    )
-    notch_hz = forms.TypedChoiceField(
-        choices=[("", "None"), (50, "50"), (60, "60")],
-        coerce=int,
-        empty_value=None,
-        required=False,
-        **_explained("notch_hz"),
-    )
-    quantum_uv = forms.FloatField(required=False, **_explained("quantum_uv"))
-    rate_hz = forms.IntegerField(**_explained("rate_hz"))
+    """A field for each setting of ``Preprocessing``. The analysis version has a button of its own."""
+
+    def __init__(self, data: Any, present: Preprocessing) -> None:
+        super().__init__(data)
+        self.preprocessing = present
+        for key, info in Preprocessing.model_fields.items():
+            if key != "analysis_version":
+                self.fields[key] = field_for(key, info, getattr(present, key))
+                self.fields[key].required = info.default is not None
 
     def clean(self) -> None:
         if self.errors:
             return
         try:
-            self.preprocessing = Preprocessing.model_validate(self.cleaned_data)
+            self.preprocessing = Preprocessing.model_validate(dict(self.preprocessing) | self.cleaned_data)
         except ValidationError as error:
-            for fault in error.errors():
-                self.add_error(str(fault["loc"][0]), fault["msg"])
+            for key, cause in causes_by_key(error, Preprocessing).items():
+                self.add_error(key, f"{cause[0].upper()}{cause[1:]}.")

@@ -33,11 +33,11 @@ class Computed:
     signature: Signature
 
     def is_under(self, preprocessing: Preprocessing) -> bool:
-        return bool(self.fields["preprocessing"] == preprocessing.model_dump_json())
+        return bool(self.fields["preprocessing"] == preprocessing.stored_text())
 
 
 def preprocessing_of(study: Study) -> Preprocessing:
-    return Preprocessing.model_validate(study.preprocessing)
+    return Preprocessing.from_stored(study.preprocessing)
 
 
 def lock(study: Study) -> None:
@@ -51,7 +51,7 @@ def compute(signal: Signal, preprocessing: Preprocessing, corrections: Correctio
     corrections = corrections or Corrections()
     found = science.analyse(signal, preprocessing, corrections.marks)
     fields: dict[str, Any] = {
-        "preprocessing": preprocessing.model_dump_json(),
+        "preprocessing": preprocessing.stored_text(),
         "corrections": corrections.stored(),
         "flags": [flag.model_dump(mode="json") for flag in found.flags],
         "beats": pack(found.beats.to_dict()),
@@ -169,6 +169,6 @@ def beats_of(analysis: Analysis) -> Beats:
 
 def single_beats(analysis: Analysis, count: int) -> list[Beat]:
     """The first ``count`` usable beats, under this analysis's own preprocessing and corrections."""
-    preprocessing = Preprocessing.model_validate_json(analysis.preprocessing)
+    preprocessing = Preprocessing.from_stored(analysis.preprocessing)
     with open_signal(analysis.recording, analysis.corrections) as signal:
         return science.single_beats(signal, beats_of(analysis), preprocessing, count)

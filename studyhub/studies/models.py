@@ -12,14 +12,21 @@ def new_pseudonym_key() -> str:
     return secrets.token_hex(32)
 
 
+def default_preprocessing() -> dict[str, Any]:
+    # Imported here, because loading SciPy would slow the start of every command.
+    from transforms.beats import Preprocessing
+
+    return Preprocessing().model_dump(mode="json")
+
+
 class Study(models.Model):
     STUDY_PATH = "pk"
 
     slug = models.SlugField("short name", unique=True, help_text="Used in addresses and commands.")
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True)
-    #: The fields of transforms.beats.Preprocessing; missing ones take their defaults.
-    preprocessing = models.JSONField(default=dict, blank=True, editable=False)
+    #: Read with transforms.beats.Preprocessing.from_stored. A study of 1.0.0 may have none of its fields.
+    preprocessing = models.JSONField(default=default_preprocessing, blank=True, editable=False)
     keep_originals = models.BooleanField(
         default=True, help_text="Original files may hold names. Only curators can download them."
     )
@@ -39,6 +46,13 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("overview:study", args=[self.slug])
+
+    @property
+    def has_older_analysis(self) -> bool:
+        """Whether its beats follow an earlier version of the analysis, so that a recompute is on offer."""
+        from transforms.beats.preprocessing import LATEST_VERSION, Preprocessing
+
+        return Preprocessing.from_stored(self.preprocessing).analysis_version < LATEST_VERSION
 
     def allowed_actions(self, user: Any) -> set[Action]:
         if user.is_superuser:

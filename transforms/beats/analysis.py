@@ -43,7 +43,7 @@ def analyse(
     """Beats, average beat, measurements and quality flags. ``marks`` replace those found for the average."""
     preprocessing = preprocessing or Preprocessing()
     found = scan(signal, pieces(signal))
-    beats = found.beats
+    beats = found.beats.converted(preprocessing.analysis_version)
     signature = signal_signature(signal)
     if reason := _why_not_measurable(beats):
         flag = Flag(kind="not_measurable", evidence=reason, numbers={"beats": len(beats)}, serious=True)

@@ -1,13 +1,13 @@
 """Cut the usable beats out of a recording, singly or as their average."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from transforms.beat import Beat
 from transforms.beats.filtering import condition, levels
-from transforms.beats.marks import Beats, Marks
+from transforms.beats.marks import OUTER, Beats, Marks
 from transforms.beats.pieces import pieces
 from transforms.beats.preprocessing import Preprocessing
 from transforms.recording import Signal
@@ -20,6 +20,8 @@ _TAPS = np.arange(-3, 5)
 @dataclass(frozen=True, eq=False)
 class Average:
     beat: Beat
+    #: The same samples with the outer QRS bounds, so that quality is judged alike in every version.
+    outer: Beat
     peak_row: int
     #: Per lead, the RMS by which a usual beat differs from the average over the QRST.
     scatter_uv: np.ndarray
@@ -28,6 +30,7 @@ class Average:
 
 def usual_marks(beats: Beats, among: np.ndarray) -> Marks:
     """The typical marks of some beats. There is a P wave if most have one."""
+    version, beats = beats.analysis_version, beats.outer()
 
     def after_peak_ms(samples: np.ndarray, chosen: np.ndarray) -> float:
         # The mean of the middle half: robust, yet finer than the sampling of a 100 Hz file.
@@ -40,14 +43,16 @@ def usual_marks(beats: Beats, among: np.ndarray) -> Marks:
     t_end = max(after_peak_ms(beats.t_end, among), offset + 11)
     with_p = among[beats.p_onset[among] >= 0]
     p_onset = min(after_peak_ms(beats.p_onset, with_p), onset - 11) if 2 * len(with_p) > len(among) else None
-    return Marks(qrs_onset_ms=onset, qrs_offset_ms=offset, t_end_ms=t_end, p_onset_ms=p_onset)
+    marks = Marks(qrs_onset_ms=onset, qrs_offset_ms=offset, t_end_ms=t_end, p_onset_ms=p_onset)
+    return marks.converted(OUTER, version)
 
 
 def average_beat(signal: Signal, beats: Beats, preprocessing: Preprocessing, marks: Marks) -> Average:
     """The mean of the used beats, of which there must be one."""
-    before, after = _extent(marks, preprocessing.rate_hz)
+    outer = marks.converted(beats.analysis_version, OUTER)
+    before, after = _extent(outer, preprocessing.rate_hz)
     total = np.zeros((len(beats.leads), before + after + 1))
-    onset, t_end = (before + _rows(ms, preprocessing.rate_hz) for ms in (marks.qrs_onset_ms, marks.t_end_ms))
+    onset, t_end = (before + _rows(ms, preprocessing.rate_hz) for ms in (outer.qrs_onset_ms, outer.t_end_ms))
     used = np.flatnonzero(beats.used)
     variance = np.zeros(len(beats.leads))
     for samples, positions, _ in _conditioned(signal, beats, preprocessing, used):
@@ -57,8 +62,8 @@ def average_beat(signal: Signal, beats: Beats, preprocessing: Preprocessing, mar
         variance += len(positions) * _noise_variance(
             qrst, min(preprocessing.rate_hz, signal.rate_hz), preprocessing.rate_hz
         )
-    beat = _as_beat(beats.leads, total / len(used), before, marks, preprocessing.rate_hz)
-    return Average(beat, before, np.sqrt(variance / len(used)), len(used))
+    beat = _as_beat(beats.leads, total / len(used), before, outer, preprocessing.rate_hz)
+    return Average(_with_qrs_of(marks, beat, before), beat, before, np.sqrt(variance / len(used)), len(used))
 
 
 def _noise_variance(qrst: np.ndarray, recorded_hz: float, rate_hz: float) -> np.ndarray:
@@ -74,7 +79,7 @@ def _noise_variance(qrst: np.ndarray, recorded_hz: float, rate_hz: float) -> np.
 def single_beats(signal: Signal, beats: Beats, preprocessing: Preprocessing | None, count: int) -> list[Beat]:
     """The first ``count`` used beats, filtered as the average is, each with its own marks."""
     preprocessing = preprocessing or Preprocessing()
-    rate_hz = preprocessing.rate_hz
+    rate_hz, version, beats = preprocessing.rate_hz, beats.analysis_version, beats.outer()
     wanted = np.flatnonzero(beats.used)[: max(0, count)]
     singles = []
     for samples, positions, indices in _conditioned(signal, beats, preprocessing, wanted):
@@ -84,7 +89,8 @@ def single_beats(signal: Signal, beats: Beats, preprocessing: Preprocessing | No
         segments = cut_between_samples(samples, positions, *widest)
         for segment, marks, (before, after) in zip(segments, all_marks, extents, strict=True):
             own = segment[:, widest[0] - before : widest[0] + after + 1]
-            singles.append(_as_beat(beats.leads, own, before, marks, rate_hz))
+            beat = _as_beat(beats.leads, own, before, marks, rate_hz)
+            singles.append(_with_qrs_of(marks.converted(OUTER, version), beat, before))
     return singles
 
 
@@ -135,3 +141,8 @@ def _as_beat(
     p_onset = None if marks.p_onset_ms is None else peak_row + _rows(marks.p_onset_ms, rate_hz)
     microvolts = np.ascontiguousarray((samples - levels(samples, np.array([onset]), rate_hz)).T)
     return Beat(leads, float(rate_hz), microvolts, onset, offset, t_end, p_onset, peak_row)
+
+
+def _with_qrs_of(marks: Marks, beat: Beat, peak_row: int) -> Beat:
+    onset, offset = (peak_row + _rows(ms, beat.rate_hz) for ms in (marks.qrs_onset_ms, marks.qrs_offset_ms))
+    return replace(beat, qrs_onset=onset, qrs_offset=offset)

@@ -10,7 +10,7 @@ from transforms.beats.preprocessing import BANDS_HZ, Preprocessing
 from transforms.beats.spectrum import Spectrum, high_pass, low_pass, notch
 from transforms.recording import Signal
 
-#: The isoelectric level is the mean over this stretch, in seconds from QRS onset.
+#: The isoelectric level is the mean over this stretch, in seconds from the outer QRS onset.
 LEVEL_S = (-0.022, -0.002)
 _NOTCH_WIDTH_HZ = 2.0
 
@@ -50,7 +50,7 @@ def condition(
     signal: Signal, piece: Piece, beats: Beats, preprocessing: Preprocessing
 ) -> tuple[np.ndarray, Spectrum]:
     """The beats' leads x samples at the analysis rate, and the mapping of positions in the piece to them."""
-    microvolts = piece.read(signal)
+    microvolts, beats = piece.read(signal), beats.outer()
     if beats.leads != tuple(signal.leads):
         microvolts = microvolts[[signal.leads.index(name) for name in beats.leads]]
     # A stretch that is bad in one lead is bridged in all, so that relations between leads survive.

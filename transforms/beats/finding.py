@@ -29,13 +29,13 @@ class Scan:
 
 
 def find_beats(signal: Signal, preprocessing: Preprocessing | None = None) -> Beats:
-    """Every beat with its marks. They are found on a copy filtered for the purpose, so they are the same
-    under every ``preprocessing``."""
-    return scan(signal, pieces(signal)).beats
+    """Every beat with its marks. They are found on a copy filtered for the purpose, so of ``preprocessing``
+    only the analysis version matters."""
+    return scan(signal, pieces(signal)).beats.converted((preprocessing or Preprocessing()).analysis_version)
 
 
 def scan(signal: Signal, parts: Iterable[Piece]) -> Scan:
-    """The beats in some consecutive pieces, and the faults met on the way."""
+    """The beats in some consecutive pieces, with their outer QRS bounds, and the faults met on the way."""
     families, totals = Families(), FaultTotals(signal)
     tables = [np.zeros(0, dtype=_row_type(signal))]
     for piece in parts:

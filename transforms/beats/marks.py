@@ -1,6 +1,6 @@
 """Where the waves begin and end: for each beat of a recording, and for its average beat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,14 @@ from transforms.errors import DataError
 
 #: Why a beat is left out of the average. The position is the stored code, so only append.
 REASONS = ("", "ectopic", "premature", "noisy", "clipped", "gap", "flat", "incomplete")
+#: For each version of the analysis, how far inside the outer bounds of the QRS complex its onset and offset
+#: are reported, in ms. The delineator finds the outer bounds: where the second earliest of 12 leads begins
+#: and the second latest ends. Version 2 reports the bounds of the median lead, which agree with ECG carts.
+#: ``benchmarks.qrs_convention`` measures these distances in the marks of LUDB's cardiologists.
+QRS_INSET_MS = {1: (0.0, 0.0), 2: (8.0, 10.0)}
+#: The version that reports the outer bounds themselves.
+OUTER = 1
+_LEAST_APART_MS = 10
 _FORMAT = 1
 _ARRAYS = ("position", "p_onset", "qrs_onset", "qrs_offset", "t_end", "reason")
 
@@ -27,11 +35,22 @@ class Marks(BaseModel):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         times = [self.qrs_onset_ms, self.qrs_offset_ms, self.t_end_ms]
-        if np.diff(times if self.p_onset_ms is None else [self.p_onset_ms, *times]).min() < 10:
+        if np.diff(times if self.p_onset_ms is None else [self.p_onset_ms, *times]).min() < _LEAST_APART_MS:
             raise ValueError(
                 "P onset, QRS onset, QRS offset and T end must follow in order, 10 ms or more apart"
             )
         return self
+
+    def converted(self, from_version: int, to_version: int) -> Self:
+        """These marks with the QRS bounds of another version of the analysis."""
+        later, earlier = np.subtract(QRS_INSET_MS[to_version], QRS_INSET_MS[from_version]).tolist()
+        room = max(0.0, self.qrs_offset_ms - self.qrs_onset_ms - _LEAST_APART_MS - 1)
+        share = room / (later + earlier) if later + earlier > room else 1
+        moved = {
+            "qrs_onset_ms": round(self.qrs_onset_ms + share * later, 6),
+            "qrs_offset_ms": round(self.qrs_offset_ms - share * earlier, 6),
+        }
+        return self.model_copy(update=moved)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +69,8 @@ class Beats:
     t_end: np.ndarray
     #: Indices into ``REASONS``.
     reason: np.ndarray
+    #: Which convention ``qrs_onset`` and ``qrs_offset`` follow: a key of ``QRS_INSET_MS``.
+    analysis_version: int = OUTER
 
     def __len__(self) -> int:
         return len(self.position)
@@ -67,13 +88,33 @@ class Beats:
         """Why each beat is not in the average; empty for those that are."""
         return tuple(REASONS[code] for code in self.reason)
 
+    def converted(self, to_version: int) -> Self:
+        """These beats with the QRS bounds of another version of the analysis."""
+        if to_version == self.analysis_version:
+            return self
+        inset_ms = np.subtract(QRS_INSET_MS[to_version], QRS_INSET_MS[self.analysis_version])
+        later, earlier = np.rint(inset_ms * self.rate_hz / 1000).astype(int)
+        onset = np.minimum(self.qrs_onset + later, self.qrs_offset)
+        offset = np.maximum(self.qrs_offset - earlier, onset)
+        return replace(self, qrs_onset=onset, qrs_offset=offset, analysis_version=to_version)
+
+    def outer(self) -> Self:
+        """These beats with the outer QRS bounds, outside which every lead is at rest."""
+        return self.converted(OUTER)
+
     def to_dict(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name) for name in _ARRAYS}
-        return {"format": _FORMAT, "rate_hz": self.rate_hz, "leads": list(self.leads), **arrays}
+        about = {
+            "rate_hz": self.rate_hz,
+            "leads": list(self.leads),
+            "analysis_version": self.analysis_version,
+        }
+        return {"format": _FORMAT, **about, **arrays}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         if stored.get("format") != _FORMAT:
             raise DataError(f"beats stored in format {stored.get('format')} need a newer version")
         arrays = {name: np.asarray(stored[name]) for name in _ARRAYS}
-        return cls(rate_hz=stored["rate_hz"], leads=tuple(stored["leads"]), **arrays)
+        version = stored.get("analysis_version", OUTER)
+        return cls(stored["rate_hz"], tuple(stored["leads"]), **arrays, analysis_version=version)

@@ -31,7 +31,7 @@ def quality_flags(
     flags = [*_sample_faults(signal.leads, found), *_mains(signal.leads, found, preprocessing)]
     if average is None:
         return flags
-    beat = average.beat
+    beat = average.outer
     heights = np.ptp(beat.microvolts[beat.span("QRST")], axis=0)
     flags += _amplitude(heights)
     flags += _vanished(beat.leads, heights, _spoilt(flags))
@@ -135,7 +135,7 @@ def _vanished(leads: tuple[str, ...], heights: np.ndarray, spoilt: set[str]) -> 
 def _noise(average: Average, spoilt: set[str]) -> Iterator[Flag]:
     """Noise counts against the lead's size, or a usual lead's where that is larger. Fibrillatory waves and
     breathing make beats differ too, so only noise that outlasts the averaging is serious."""
-    beat = average.beat
+    beat = average.outer
     own = beat.microvolts[beat.span("QRST")].std(axis=0)
     size = np.maximum(own, np.median(own))
     left = average.scatter_uv / np.sqrt(average.count)

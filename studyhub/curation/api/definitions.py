@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from studyhub.common.api import Body, InStudy
 from studyhub.common.errors import Refused
+from studyhub.common.openapi_object import openapi_object
 from studyhub.curation import classes
 from studyhub.curation.originals import set_keep_originals
 from studyhub.curation.recomputing import change_preprocessing
@@ -110,8 +111,15 @@ class Layouts(Collection):
         return Response(status=204)
 
 
+@extend_schema_field(openapi_object(Preprocessing))
+class PreprocessingField(serializers.DictField):
+    """Any of the settings of ``Preprocessing``, which checks them once they are laid over the study's own."""
+
+
 class Settings(Body):
-    preprocessing = serializers.DictField(required=False, help_text="filter, notch_hz, quantum_uv, rate_hz.")
+    preprocessing = PreprocessingField(
+        required=False, help_text="Settings that are left out stay as they are."
+    )
     keep_originals = serializers.BooleanField(required=False, allow_null=True)
     job = JobSerializer(
         read_only=True, allow_null=True, help_text="It recomputes the beats, then changes the setting."

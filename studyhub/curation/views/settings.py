@@ -13,6 +13,7 @@ from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
 from studyhub.studies.services import update_study
+from transforms.beats.preprocessing import LATEST_VERSION, Preprocessing
 from transforms.errors import TransformsError
 
 
@@ -20,9 +21,7 @@ from transforms.errors import TransformsError
 def settings(request: HttpRequest, study: Study) -> HttpResponse:
     sent = request.POST.get("form")
     about = StudySettingsForm(request.POST if sent == "study" else None, initial=vars(study))
-    signals = PreprocessingForm(
-        request.POST if sent == "preprocessing" else None, initial=preprocessing_of(study).model_dump()
-    )
+    signals = PreprocessingForm(request.POST if sent == "preprocessing" else None, preprocessing_of(study))
     try:
         if done := _apply(request, study, about, signals):
             messages.success(request, done)
@@ -32,7 +31,9 @@ def settings(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "about": about,
         "signals": signals,
-        "in_force": preprocessing_of(study).describe(),
+        "in_force": preprocessing_of(study).describe(
+            study.recordings.order_by().values_list("rate_hz", flat=True).distinct()
+        ),
         "job": running_recompute(study),
         "has_originals": study.recordings.exclude(originals={}).exists(),
         "sources": study.sources.all(),
@@ -48,12 +49,17 @@ def _apply(request: HttpRequest, study: Study, about: StudySettingsForm, signals
         set_keep_originals(study, request.user, given["keep_originals"])
         return "The settings are saved."
     if signals.is_valid():
-        job = change_preprocessing(study, request.user, signals.preprocessing)
-        return (
-            "The study moves to the new preprocessing when this job ends."
-            if job
-            else "The settings are saved."
+        return _change(request, study, signals.preprocessing)
+    if request.POST.get("form") == "latest-analysis":
+        return _change(
+            request, study, preprocessing_of(study).model_copy(update={"analysis_version": LATEST_VERSION})
         )
     if request.POST.get("form") == "delete-originals":
         return f"The original files of {delete_originals(study, request.user):,} recordings are deleted."
     return ""
+
+
+def _change(request: HttpRequest, study: Study, preprocessing: Preprocessing) -> str:
+    if change_preprocessing(study, request.user, preprocessing):
+        return "The study moves to the new preprocessing when this job ends."
+    return "The settings are saved."

@@ -12,7 +12,7 @@ class Analysis(models.Model):
     STUDY_PATH = "recording__study"
 
     recording = models.ForeignKey("Recording", models.CASCADE, related_name="analyses")
-    #: Preprocessing.model_dump_json(), so that equal settings are equal strings.
+    #: Preprocessing.stored_text(), so that equal settings are equal strings.
     preprocessing = models.TextField()
     corrections = models.JSONField(default=dict, blank=True)
     #: The average beat's leads, as a JSON list in text. The moments are in the same order.

@@ -97,7 +97,7 @@ def _findings(analysis: Analysis, shown: list[str]) -> dict[str, Any]:
         "amplitudes": [(lead, per_lead[lead]) for lead in leads if lead in per_lead],
         "beats_found": len(beats),
         "left_out": Counter(filter(None, beats.left_out)).most_common(),
-        "preprocessing": Preprocessing.model_validate_json(analysis.preprocessing).describe(),
+        "preprocessing": Preprocessing.from_stored(analysis.preprocessing).describe([beats.rate_hz]),
     }
 
 
