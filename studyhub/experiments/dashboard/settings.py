@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from studyhub.cohorts.methods_text import describe_preprocessing
 from studyhub.experiments.models import Experiment
-from transforms.beats.preprocessing import Preprocessing
 from transforms.protocols.registry import protocol_type
 from transforms.report import Report
 
@@ -18,7 +18,7 @@ def settings_in_words(experiment: Experiment) -> dict[str, str]:
         "Protocol": protocol_type(spec.protocol).title,
         **{f"Class {name}": str(rule) for name, rule in spec.classes.items()},
         **{titles[key]: _words(value) for key, value in values.items() if value not in (None, "", [], {})},
-        "Preprocessing": Preprocessing.model_validate(experiment.preprocessing).describe(),
+        "Preprocessing": describe_preprocessing(experiment),
         "Recordings used": f"{len(experiment.analysis_ids):,}" if experiment.headline else "",
         "Software": f"StudyHub {experiment.software_version}",
     }
@@ -30,7 +30,7 @@ def methods_paragraph(experiment: Experiment, report: Report, data_credit: list[
         f"Recordings came from {' and '.join(each.rstrip('.') for each in data_credit)}."
         if data_credit
         else "",
-        Preprocessing.model_validate(experiment.preprocessing).describe(),
+        describe_preprocessing(experiment),
         report.methods,
         f"The analysis was run in StudyHub {experiment.software_version}.",
     ]
