@@ -26,10 +26,10 @@ def _rules(normal: Rule, lvh: tuple[str, ...], rbbb: tuple[str, ...]) -> dict[st
     return dict(zip(CLASSES, (normal, Rule(any=lvh, none=rbbb), Rule(any=rbbb, none=lvh)), strict=True))
 
 
-_PTB_XL_RULES = _rules(Rule(only=("NORM",)), ("LVH",), ("CRBBB", "IRBBB"))
+PTB_XL_RULES = _rules(Rule(only=("NORM",)), ("LVH",), ("CRBBB", "IRBBB"))
 # In SNOMED CT: nothing but sinus rhythm, bradycardia, tachycardia or arrhythmia; left ventricular
 # hypertrophy or high voltage; right bundle branch block, complete, incomplete or unspecified.
-_CHAPMAN_RULES = _rules(
+CHAPMAN_RULES = _rules(
     Rule(only=("426783006", "426177001", "427084000", "427393009")),
     ("164873001", "55827005"),
     ("59118001", "713427006", "713426002"),
@@ -60,14 +60,14 @@ def ptb_xl(data: Path = SHARED / "data") -> list[Record]:
         record
         for row in rows
         for record in _accepted(
-            folder / f"{row['record']}.hea", row["subject"], row["diagnoses"].split(";"), _PTB_XL_RULES
+            folder / f"{row['record']}.hea", row["subject"], row["diagnoses"].split(";"), PTB_XL_RULES
         )
     ]
 
 
 def chapman(data: Path = SHARED / "data") -> list[Record]:
     paths = sorted((data / "chapman").rglob("*.hea"))
-    return [record for path in paths for record in _accepted(path, path.stem, None, _CHAPMAN_RULES)]
+    return [record for path in paths for record in _accepted(path, path.stem, None, CHAPMAN_RULES)]
 
 
 def _accepted(

@@ -1,0 +1,1 @@
+"""The method ``network``: least squares, corrected by a small convolutional network."""
