@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
+from transforms.field_errors import validated
 from transforms.methods.adaptive import Adaptive
 from transforms.methods.base import Method, TrainingData
 from transforms.methods.extended import Extended
@@ -11,6 +12,7 @@ from transforms.methods.lagged import Lagged
 from transforms.methods.lasso import Lasso
 from transforms.methods.linear import Linear
 from transforms.methods.polynomial import Polynomial
+from transforms.methods.regressor import Regressor, is_regressor
 from transforms.methods.ridge import Ridge
 from transforms.methods.svr import Svr
 from transforms.methods.transformation import PREDICTORS, predictor_named
@@ -33,8 +35,10 @@ PREDICTORS.update(METHODS)
 
 
 def make_method(choice: str | Mapping[str, Any] | Method) -> Method:
-    """The method that a spec names, either by its name alone or by a table of ``name`` and options."""
+    """The method for a name, for a table of ``name`` and options, or for a scikit-learn style regressor."""
     if isinstance(choice, Method):
         return choice
+    if is_regressor(choice):
+        return validated(Regressor, {"estimator": choice}, "methods: ")
     options = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
     return cast(Method, predictor_named(options.pop("name", None), options))
