@@ -24,8 +24,9 @@ from benchmarks.reference_data import (
     training,
 )
 from transforms import matrices
-from transforms.beats import Preprocessing
+from transforms.beats import Preprocessing, signal_signature
 from transforms.beats.averaging import average_beat
+from transforms.cohorts.overlap import card_signatures
 from transforms.formats import fingerprint
 from transforms.formats.datasets.chapman import CREDIT as CHAPMAN
 from transforms.formats.datasets.ptb_xl import CREDIT as PTB_XL
@@ -114,13 +115,17 @@ class Scores:
 def write(
     name: str, fitted: transforms.Transformation, records: list[Record], scores: list[ClassScore]
 ) -> None:
-    trained_on = _among(records, REFERENCE[name][1])
+    """``records`` are all that were accepted, since a subject's later records identify them too."""
+    trained_on = _among(one_each(records), REFERENCE[name][1])
+    subjects = {record.subject for record in trained_on}
+    theirs = (transforms.read(record.path) for record in records if record.subject in subjects)
     # Seven digits are far finer than the data, and hide the last bits, in which machines differ.
     rounded = np.vectorize(lambda value: float(f"{value:.7g}"))
     carded = replace(fitted, arrays={key: rounded(array) for key, array in fitted.arrays.items()}).with_card(
         name=name,
         preprocessing=Preprocessing().model_dump(),
         training_fingerprints=sorted({fingerprint(transforms.read(record.path)) for record in trained_on}),
+        training_signatures=card_signatures(map(signal_signature, theirs)),
         scores=scores,
         scored_by="PTB-XL: the same method fitted on the development subjects alone, and scored on the rest. "
         "Chapman: this matrix, on recordings that took no part in fitting or tuning",
@@ -138,7 +143,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true", help="replace the built-in matrices")
     arguments = parser.parse_args()
-    records = one_each(ptb_xl())
+    accepted = ptb_xl()
+    records = one_each(accepted)
     development = [record for record in records if not record.for_report]
     inside = Scores(fit_all(development), [record for record in records if record.for_report])
     inside.show(f"PTB-XL report subjects, fitted on {len(development)} development subjects")
@@ -147,7 +153,7 @@ def main() -> None:
     outside.show(f"Chapman, fitted on {len(records)} PTB-XL subjects")
     for name in REFERENCE:
         if arguments.write:
-            write(name, fits[name], records, inside.for_card(name) + outside.for_card(name, "Chapman "))
+            write(name, fits[name], accepted, inside.for_card(name) + outside.for_card(name, "Chapman "))
         built_in = transforms.load(name)
         apart = max(np.abs(fits[name].derive(r.average) - built_in.derive(r.average)).max() for r in records)
         print(f"{name}: this fit and the built-in one differ by at most {apart:.3f} µV")
