@@ -103,8 +103,9 @@ def position_of(keys: np.ndarray, entry: Entry) -> int:
     return int(found[0])
 
 
-def packable(fit: Fit) -> np.ndarray | dict[str, Any]:
-    return fit if isinstance(fit, np.ndarray) else fit.to_dict()
+def packable(fit: Fit) -> Fit | dict[str, Any]:
+    """The fit as a part hands it in. A fit that runs the user's Python, in a notebook, stays an object."""
+    return fit.to_dict() if isinstance(fit, Transformation) and fit.storable else fit
 
 
 def card_scores(

@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from transforms.beat import Beat
 from transforms.cohorts.cohort import Cohort, Entry
 from transforms.evaluation.result import Result
 from transforms.evaluation.spec import Spec
 from transforms.report import Cell
+
+if TYPE_CHECKING:
+    from transforms.beats.strips import Strip
 
 S = TypeVar("S", bound=Spec)
 
@@ -21,9 +24,9 @@ Progress = Callable[[float], None]
 class Overlay:
     """One subject's target leads, recorded and derived, row for row."""
 
-    recorded: Beat
-    derived: Beat
-    #: Which beat and which fit these are.
+    recorded: "Beat | Strip"
+    derived: "Beat | Strip"
+    #: Which beat or strip and which fit these are.
     note: str = ""
 
 

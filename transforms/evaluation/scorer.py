@@ -53,7 +53,7 @@ class Scorer:
 
 
 def joined(batches: Sequence[ScoreBatch]) -> list[ScoreBatch]:
-    """As one, or none. Many small arrays are slow to pack."""
+    """The batches merged into a list of one, or an empty list, because many small arrays are slow to pack."""
     if not batches:
         return []
     axes = {key: 0 if key == "rows" else -2 for key in batches[0]}

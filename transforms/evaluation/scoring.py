@@ -1,20 +1,20 @@
-"""Scores of a fit on unseen beats: from the moments where that is exact, otherwise from the samples."""
+"""Scores of a fit on unseen signals: from the moments where that is exact, otherwise from the samples."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import field_validator
 
-from transforms.beat import Beat, Segment
-from transforms.cohorts.cohort import Entry
+from transforms.beat import STRIP, Beat, Segment
 from transforms.cohorts.subjects import Noise, SubjectTable
-from transforms.evaluation.lead_sets import LeadSet, distinct, plain_names
-from transforms.evaluation.metrics import METRICS, Derivation, Sums
-from transforms.evaluation.protocol import Overlay
+from transforms.evaluation.deriving import derivation, derivations
+from transforms.evaluation.deriving import overlay_of as overlay_of
+from transforms.evaluation.lead_sets import LeadSet, distinct
+from transforms.evaluation.metrics import METRICS, Derivation, StripDerivation, Sums
 from transforms.evaluation.spec import Spec, setting
-from transforms.evaluation.subgroups import SUBGROUPS
+from transforms.evaluation.subgroups import SUBGROUP_TITLES
 from transforms.leads import lead_columns
 from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     SubgroupName = str
 else:
     MetricName = Literal[tuple(METRICS)]
-    SubgroupName = Literal[tuple(SUBGROUPS)]
+    SubgroupName = Literal[tuple(SUBGROUP_TITLES)]
+
+_SHORT_NAMES = {"ageband": "age", "agebands": "age", "datasource": "source"}
 
 
 class ScoredSpec(Spec):
@@ -32,12 +34,12 @@ class ScoredSpec(Spec):
 
     metrics: list[MetricName] = setting(["rmse"], "Metrics", "What to measure. RMSE always is.")
     subgroups: list[SubgroupName] = setting(
-        [], "Subgroups", "Also score those with low QRS voltage, an axis of at most 15° or of at least 75°."
+        [], "Subgroups", "Also give the scores of each of these groups of subjects."
     )
     noise_uv: float = setting(
         0.0,
         "Added noise (µV RMS)",
-        "White noise added to each basis lead of the beats that are scored.",
+        "White noise added to each basis lead of the beats or strips that are scored.",
         advanced=True,
         ge=0,
         le=1000,
@@ -47,6 +49,14 @@ class ScoredSpec(Spec):
     @classmethod
     def _rmse_first(cls, metrics: list[str]) -> list[str]:
         return ["rmse", *(name for name in distinct(metrics) if name != "rmse")]
+
+    @field_validator("subgroups", mode="before")
+    @classmethod
+    def _short_names(cls, given: Any) -> Any:
+        """Accept "age band" and "data source", which is what the pages call them."""
+        if not isinstance(given, list):
+            return given
+        return [_SHORT_NAMES.get(re.sub(r"[ _-]", "", str(name).lower()), name) for name in given]
 
     @field_validator("subgroups")
     @classmethod
@@ -74,30 +84,24 @@ def sums_of(moments: Moments, coefficients: np.ndarray, lead_set: LeadSet) -> Su
     return Sums(moments, np.eye(size + 1)[:, lead_columns(moments.leads, scored)], derived)
 
 
-def overlay_of(
-    fitted: Transformation, beat: Beat, entry: Entry, scored: Sequence[str], noise: Noise, note: str
-) -> Overlay:
-    """An average beat as it was scored, added noise included."""
-    both = derivation(fitted, noise.added_to(beat, entry, scored), scored)
-    return Overlay(both.recorded, both.derived, note)
-
-
-def derivation(fitted: Transformation, beat: Beat, scored: Sequence[str]) -> Derivation:
-    """``fitted`` reads its basis from the beat, which holds the recorded target leads too."""
-    recorded = replace(beat, leads=plain_names(scored), microvolts=beat.samples(scored))
-    derived = fitted.derive(beat)[:, lead_columns(fitted.targets, scored)]
-    return Derivation(recorded, replace(recorded, microvolts=derived))
-
-
 def score_beats(
     fitted: Transformation, beats: Sequence[Beat], scored: Sequence[str], spec: ScoredSpec
 ) -> np.ndarray:
     """(segments x metrics x beats x scored leads)"""
-    values = np.empty((len(spec.segments), len(spec.metrics), len(beats), len(scored)))
-    for row, beat in enumerate(beats):
-        both = derivation(fitted, beat, scored)
+    return _measured(((derivation(fitted, beat, scored), None) for beat in beats), len(beats), scored, spec)
+
+
+def _measured(
+    derived: Iterable[tuple[Derivation | None, StripDerivation | None]],
+    count: int,
+    scored: Sequence[str],
+    spec: ScoredSpec,
+) -> np.ndarray:
+    values = np.empty((len(spec.segments), len(spec.metrics), count, len(scored)))
+    for row, (beat, strip) in enumerate(derived):
         values[:, :, row] = [
-            [METRICS[name].measure(both, segment) for name in spec.metrics] for segment in spec.segments
+            [METRICS[name].measure(beat, segment, strip) for name in spec.metrics]
+            for segment in spec.segments
         ]
     return values
 
@@ -112,7 +116,12 @@ def score_moments(
     """(segments x metrics x ... x scored leads) for rows of shape (... x subjects); see ``Sums``."""
     values = []
     for segment in spec.segments:
-        sums = sums_of(subject_table.moments(segment, lead_set.leads).take(rows), coefficients, lead_set)
+        used = coefficients
+        if segment == STRIP:
+            # Removing the baseline from a derived lead removes its intercept.
+            used = coefficients.copy()
+            used[..., -1, :] = 0
+        sums = sums_of(subject_table.moments_at(rows, segment, lead_set.leads), used, lead_set)
         values += [of_sums(sums) for name in spec.metrics if (of_sums := METRICS[name].of_sums)]
     stacked = np.stack(values) if len(values) > 1 else values[0]
     return stacked.reshape(len(spec.segments), len(spec.metrics), *values[0].shape)
@@ -133,4 +142,8 @@ def score(
         return score_moments(fit, lead_set, subject_table, rows, spec)
     elif fit.basis == lead_set.basis and (affine := fit.affine()):
         return score_moments(np.vstack(affine), lead_set, subject_table, rows, spec)
-    return score_beats(fit, subject_table.beats_at(rows), lead_set.scored, spec)
+    on_beats = spec.segments != [STRIP] or not all(METRICS[name].by_segment for name in spec.metrics)
+    derived = derivations(
+        fit, subject_table, rows, lead_set.scored, beats=on_beats, strips=STRIP in spec.segments
+    )
+    return _measured(derived, len(rows), lead_set.scored, spec)

@@ -62,6 +62,8 @@ def usable(
     layout = layout or _only_placement(complete, layout_key)
     entries = _in_layout(complete, layout, layout_key)
     notes = []
+    if spec.key_that_needs_folds and (unknown := sum(entry.fold is None for entry in cohort.entries)):
+        notes.append(f"Left out for lack of a fold in their labels: {counted(unknown, 'recording')}.")
     if lacking := len(candidates) - len(complete):
         notes.append(f"Left out for lack of a needed lead: {counted(lacking, 'recording')}.")
     if elsewhere := len(complete) - len(entries):
@@ -92,11 +94,32 @@ def filtered(spec: Spec, entries: Sequence[Entry]) -> Sequence[Entry]:
         entries = [entry for entry in entries if entry.age is not None and entry.age <= spec.max_age]
     if not entries:
         raise DataError(f"no recording passes the filters: {describe_filters(spec)}")
+    if key := spec.key_that_needs_folds:
+        require_folds(key, spec.only_folds, entries)
+        wanted = set(spec.only_folds) or {entry.fold for entry in entries} - {None}
+        entries = [entry for entry in entries if entry.fold in wanted]
     return entries
 
 
+def require_folds(key: str, wanted: Sequence[int], entries: Iterable[Entry]) -> None:
+    """Raise DataError unless the entries have folds, and each of the wanted folds has an entry."""
+    present = sorted({entry.fold for entry in entries if entry.fold is not None})
+    if not present:
+        raise DataError(f"{key}: no recording has a fold; give the labels a column named fold")
+    if absent := [fold for fold in wanted if fold not in present]:
+        raise DataError(
+            f"{key}: no usable recording is in fold {listed(map(str, absent), last='or')}; "
+            f"the folds are {listed(map(str, present))}"
+        )
+
+
 def describe_filters(spec: Spec) -> str:
-    limits = {"sex": spec.sex, "min_age": spec.min_age, "max_age": spec.max_age}
+    limits = {
+        "sex": spec.sex,
+        "min_age": spec.min_age,
+        "max_age": spec.max_age,
+        "only_folds": spec.only_folds or None,
+    }
     return ", ".join(
         f"{key} = {value}".removesuffix(".0") for key, value in limits.items() if value is not None
     )

@@ -1,10 +1,11 @@
 """An experiment's settings: their types, and their TOML form. Each protocol adds its own keys."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Self, get_origin
 
 import tomli_w
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -14,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from transforms.beat import Segment
+from transforms.beat import STRIP, Segment
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.cohort import Cohort
 from transforms.evaluation.lead_sets import LeadNames, LeadSet, LeadSetChoice, distinct, resolve_lead_sets
@@ -26,6 +27,8 @@ FORMAT_VERSION = 1
 MAX_CONTENDERS = 24
 #: The test group that holds every scored subject.
 EVERYONE = "all"
+#: The methods that need only sums over the samples, so that no strip has to be kept.
+_FITTED_ON_STRIPS = ("linear", "ridge", "lasso", "frontal-selection")
 
 
 def _method(given: Any) -> Method:
@@ -46,6 +49,19 @@ MethodChoice = Annotated[Method, BeforeValidator(_method), PlainSerializer(_meth
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 
 
+def _fold_numbers(given: Any) -> Any:
+    folds = list(given) if isinstance(given, list | tuple | set | range) else [given]
+    if any(isinstance(fold, bool) for fold in folds):
+        raise ValueError("must be fold numbers, not true or false")
+    return folds
+
+
+#: Folds as the recordings' labels number them. One number stands for a list of one.
+FoldNumbers = Annotated[
+    list[int], Field(max_length=1000), BeforeValidator(_fold_numbers), AfterValidator(distinct)
+]
+
+
 def setting(default: Any, title: str, description: str, *, advanced: bool = False, **limits: Any) -> Any:
     """A spec field, with what a form needs to show it."""
     extra: dict[str, Any] | None = {"advanced": True} if advanced else None
@@ -56,6 +72,9 @@ class Spec(BaseModel):
     """The keys that every protocol has."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
+
+    #: Why the protocol cannot score the segment "strip", if it cannot.
+    why_no_strip: ClassVar[str] = ""
 
     format_version: int = setting(
         FORMAT_VERSION, "Format version", "The version of the spec format.", advanced=True, ge=1
@@ -72,7 +91,10 @@ class Spec(BaseModel):
         le=50,
     )
     segments: list[Segment] = setting(
-        ["QRST"], "Segments", "The parts of the beat to score; PQRST is the whole beat.", min_length=1
+        ["QRST"],
+        "Segments",
+        "PQRST is the whole average beat; strip is the whole recording, ectopic beats included.",
+        min_length=1,
     )
     classes: dict[Name, Rule] = setting(
         {}, "Diagnostic classes", "Rules over diagnosis codes. Empty: the study's own.", max_length=40
@@ -85,6 +107,12 @@ class Spec(BaseModel):
     )
     max_age: float | None = setting(
         None, "Maximum age", "In years. Subjects of unknown age are left out.", advanced=True, ge=0, le=120
+    )
+    only_folds: FoldNumbers = setting(
+        [],
+        "Only these folds",
+        "Use only recordings whose labels give one of these folds, such as 9, 10. Empty: all recordings.",
+        advanced=True,
     )
     training_set: str | None = setting(
         None, "Training set", "Use only the members of this saved training set.", advanced=True
@@ -115,21 +143,31 @@ class Spec(BaseModel):
     def _consistent(self) -> Self:
         if EVERYONE in self.classes:
             raise ValueError(f'classes: "{EVERYONE}" stands for every subject; give the class another name')
+        if self.why_no_strip and STRIP in (*self.segments, self.fitted_segment):
+            key = "segments" if STRIP in self.segments else "fit_segment"
+            raise ValueError(f"{key}: this protocol cannot use the strip, because {self.why_no_strip}")
         if self.min_age is not None and self.max_age is not None and self.min_age > self.max_age:
             raise ValueError(f"min_age: must be at most max_age ({self.max_age:g})")
         return self
 
     @property
     def fitted_segment(self) -> Segment:
-        """The shortest that covers the scored segments."""
-        if len(self.segments) == 1:
-            return self.segments[0]
-        return "PQRST" if "PQRST" in self.segments else "QRST"
+        """The shortest segment that covers the scored parts of the beat, or the strip if none is scored."""
+        of_beat = [segment for segment in self.segments if segment != STRIP]
+        if len(of_beat) <= 1:
+            return (of_beat or self.segments)[0]
+        return "PQRST" if "PQRST" in of_beat else "QRST"
 
     @property
     def main_segment(self) -> Segment:
         """The scored segment that a headline is about."""
-        return self.fitted_segment if self.fitted_segment in self.segments else self.segments[0]
+        first, fitted = self.segments[0], self.fitted_segment
+        return fitted if fitted in self.segments and first != STRIP else first
+
+    @property
+    def key_that_needs_folds(self) -> str:
+        """The key, if any, because of which every recording must have a fold in its labels."""
+        return "only_folds" if self.only_folds else ""
 
     def changed(self, **changes: Any) -> Self:
         """A validated copy."""
@@ -156,7 +194,10 @@ class FitSpec(Spec):
         ["linear"], "Methods", "The others are compared with the first.", min_length=1, max_length=12
     )
     fit_segment: Segment | None = setting(
-        None, "Segment to fit on", "Empty: the shortest that covers the scored segments.", advanced=True
+        None,
+        "Segment to fit on",
+        "Empty: the shortest that covers the scored parts of the beat, or PQRST if only the strip is scored.",
+        advanced=True,
     )
     basis_layout: str | None = setting(
         None,
@@ -172,6 +213,12 @@ class FitSpec(Spec):
             raise ValueError(f"methods: {', '.join(twice)} is listed twice; give each use its own label")
         if len(names) * len(self.resolved_lead_sets()) > MAX_CONTENDERS:
             raise ValueError(f"methods: the methods times the lead sets may be at most {MAX_CONTENDERS}")
+        on_beats = [each.display_name for each in self.methods if each.name not in _FITTED_ON_STRIPS]
+        if self.fit_segment == STRIP and on_beats:
+            raise ValueError(
+                f"fit_segment: {', '.join(on_beats)} can be scored on the strip, but is fitted on average "
+                f"beats; leave fit_segment empty, or use {', '.join(_FITTED_ON_STRIPS)}"
+            )
         return self
 
     def resolved_lead_sets(self) -> list[LeadSet]:
@@ -179,7 +226,8 @@ class FitSpec(Spec):
 
     @property
     def fitted_segment(self) -> Segment:
-        return self.fit_segment or super().fitted_segment
+        covering = super().fitted_segment
+        return self.fit_segment or ("PQRST" if covering == STRIP else covering)
 
 
 def to_toml(spec: Spec) -> str:

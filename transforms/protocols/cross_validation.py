@@ -1,9 +1,11 @@
 """k-fold cross-validation by subject. It also gives the matrix fitted on everyone."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
+from pydantic import model_validator
 
 from transforms.cohorts.cohort import Cohort
 from transforms.cohorts.sampling import assign_folds, generator
@@ -22,6 +24,26 @@ class FoldSpec(SplitSpec):
     subjects_per_fold: int | None = setting(
         None, "Subjects per fold", "Sets the number of folds instead; 1 leaves one out.", ge=1, le=100_000
     )
+    given_folds: bool = setting(
+        False, "Use the given folds", "Take each subject's fold from the labels, instead of drawing folds."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _folds_may_say_given(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and str(given.get("folds")).strip().lower() == "given":
+            return {key: value for key, value in given.items() if key != "folds"} | {"given_folds": True}
+        return given
+
+    @model_validator(mode="after")
+    def _one_way_to_fold(self) -> Self:
+        if self.given_folds and self.subjects_per_fold:
+            raise ValueError("subjects_per_fold: leave it empty when the given folds are used")
+        return self
+
+    @property
+    def key_that_needs_folds(self) -> str:
+        return "given_folds" if self.given_folds else super().key_that_needs_folds
 
     def fold_count(self, subjects: int) -> int:
         return max(round(subjects / self.subjects_per_fold), 2) if self.subjects_per_fold else self.folds
@@ -39,11 +61,26 @@ class Folded(SplitProtocol[F]):
     """The last fit has no fold of its own, so it is made on everyone."""
 
     @property
+    def uses_given_folds(self) -> bool:
+        return self.spec.given_folds
+
+    @cached_property
+    def given_folds(self) -> list[int]:
+        """The fold numbers that the subjects' labels hold, in order."""
+        return sorted({entry.fold for entry in self.everyone.entries if entry.fold is not None})
+
+    @property
     def fit_count(self) -> int:
+        if self.spec.given_folds:
+            return len(self.given_folds) + 1
         return self.spec.fold_count(len(self.everyone)) + 1
 
     @cached_property
     def folds(self) -> np.ndarray:
+        if self.spec.given_folds:
+            return np.searchsorted(
+                self.given_folds, [entry.fold or 0 for entry in self.subject_table.entries]
+            )
         return assign_folds(generator(self.spec.seed, "folds"), self.strata(), self.fit_count - 1)
 
     @property
@@ -52,6 +89,12 @@ class Folded(SplitProtocol[F]):
 
     def check(self) -> None:
         super().check()
+        if self.spec.given_folds:
+            if len(self.given_folds) < 2:
+                raise DataError(
+                    f"given_folds: every subject is in fold {self.given_folds[0]}; two are needed"
+                )
+            return
         subjects, per_fold = len(self.everyone), self.spec.subjects_per_fold
         if per_fold and per_fold >= subjects:
             raise DataError(f"subjects_per_fold: must be below the number of subjects, which is {subjects}")
@@ -59,7 +102,11 @@ class Folded(SplitProtocol[F]):
             raise DataError(f"folds: {self.spec.folds} folds need as many subjects, and there are {subjects}")
 
     def sections(self, comparison: Comparison) -> list[Section]:
-        return [fold_section(comparison, self.folds[self.tested[1]])]
+        folds = self.folds[self.tested[1]]
+        # The table counts from 1, and given folds keep their own numbers.
+        return [
+            fold_section(comparison, np.take(self.given_folds, folds) - 1 if self.spec.given_folds else folds)
+        ]
 
 
 class CrossValidationSpec(FoldSpec):

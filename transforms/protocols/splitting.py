@@ -1,6 +1,7 @@
 """What the protocols share that fit on some subjects and score on the others."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any, Literal, TypeVar
@@ -24,10 +25,10 @@ from transforms.evaluation.contenders import (
     packable,
     position_of,
 )
+from transforms.evaluation.deriving import overlay_of, subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Fitted, Result
 from transforms.evaluation.scorer import ComparedSpec, Scorer, gather_scores, joined
-from transforms.evaluation.scoring import overlay_of
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
 from transforms.evaluation.spec import setting
 from transforms.evaluation.subgroups import groups_of
@@ -69,6 +70,11 @@ class SplitProtocol(Protocol[S]):
     @abstractmethod
     def scored_by(self) -> str:
         """Such as "10-fold cross-validation by subject"."""
+
+    @property
+    def uses_given_folds(self) -> bool:
+        """Whether the split comes from the recordings' labels rather than from a random draw."""
+        return False
 
     @cached_property
     def selection(self) -> Selection:
@@ -194,21 +200,28 @@ class SplitProtocol(Protocol[S]):
         )
         if fold < 0 or fits is None or fits[fold] is None:
             raise DataError(f"{entry.name} was not scored by this fit")
-        note = "Average beat, derived by a fit on other subjects."
-        fitted, beat = contender.transformation(fits[fold]), self.scored_beat(overlay_data, row, entry)
-        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.spec.noise, note)
+        fitted, scored = contender.transformation(fits[fold]), contender.lead_set.scored
+        derived_by, noise = "a fit on other subjects", self.spec.noise
+        if beat := self.scored_beat(overlay_data, row, entry):
+            return overlay_of(fitted, beat, entry, scored, noise, f"Average beat, derived by {derived_by}.")
+        return subject_overlay(fitted, self.cohort.source, entry, cell.segment, scored, noise, derived_by)
 
     def describe(self) -> str:
         """How the subjects were split, for the methods paragraph."""
         separate = f" A matrix per {self.spec.group_by} was fitted beside the one for all."
+        drawn = (
+            "with the folds that the labels give"
+            if self.uses_given_folds
+            else f"stratified by class (seed {self.spec.seed})"
+        )
         return (
             f"We evaluated {counted(len(self.subject_table), 'subject')}, one recording each, "
-            f"by {self.scored_by}, "
-            f"stratified by class (seed {self.spec.seed}).{separate if self.spec.group_by else ''}"
+            f"by {self.scored_by}, {drawn}.{separate if self.spec.group_by else ''}"
         )
 
-    def scored_beat(self, overlay_data: dict[str, Any], row: int, entry: Entry) -> Beat:
-        return self.cohort.source.average_beats([entry])[0]
+    def scored_beat(self, overlay_data: dict[str, Any], row: int, entry: Entry) -> Beat | None:
+        """The beat that was scored, for a protocol that does not score the entry's own signals."""
+        return None
 
     def used(self) -> list[int]:
         return self.subject_table.keys.tolist()
@@ -241,7 +254,8 @@ class SplitProtocol(Protocol[S]):
         if contender.training == GENERAL:
             return {"": np.ones(len(subject_table), dtype=bool)}
         labels = self._group_labels(subject_table)
-        names = sorted(name for name in set(labels) if name and labels.count(name) > 1)
+        sizes = Counter(labels)
+        names = sorted(name for name in sizes if name and sizes[name] > 1)
         return {name: np.array(labels, dtype=object) == name for name in names}
 
     def _fits(

@@ -11,10 +11,12 @@ from studyhub.experiments.specform.groups import ClassNumbers, Compositions, Met
 from studyhub.matrices.services import matrix_choices
 from studyhub.recordings.layouts import layout_choices
 from studyhub.studies.models import Study
+from transforms.beat import SEGMENTS, STRIP
 from transforms.cohorts.cohort import Cohort
 from transforms.cohorts.population import classify
 from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.spec import Spec
+from transforms.evaluation.subgroups import SUBGROUP_TITLES
 from transforms.leads import LEAD_SETS
 from transforms.protocols.registry import parse_spec
 
@@ -32,6 +34,7 @@ class SpecForm(forms.Form):
         self.settings = start.model_dump(mode="json")
         super().__init__(data, initial={"start": json.dumps(self.settings)})
         self.study = study
+        self.segments = SEGMENTS if start.why_no_strip else (*SEGMENTS, STRIP)
         self.rules = dict(cohort.classes) | start.classes
         self.chosen_classes = list(start.classes or cohort.classes)
         self.available = {
@@ -96,6 +99,13 @@ class SpecForm(forms.Form):
             return SomeOf([(name, name) for name in LEAD_SETS], value, **settings)
         if key == "metrics":
             return SomeOf([(name, metric.title) for name, metric in METRICS.items()], value, **settings)
+        if key == "subgroups":
+            return SomeOf(SUBGROUP_TITLES.items(), value, **settings)
+        if key == "segments":
+            return SomeOf([(name, name) for name in self.segments], value, **settings)
+        if key == "fit_segment" and STRIP not in self.segments:
+            blank = [] if info.default else [(None, "Not set")]
+            return OneOf([*blank, *zip(SEGMENTS, SEGMENTS, strict=True)], initial=value, **settings)
         if key == "matrix":
             names = [title.removesuffix(" (built in)") for _, title in matrix_choices(self.study)]
             return SomeOf([(name, name) for name in names], value, **settings)

@@ -35,7 +35,10 @@ def test_any_encoding_line_end_and_letter_case(encoding):
         ),
         ('protocol = "composition"\nrepeats = 0', "repeats: .*allowed: at least 1 and at most 2000"),
         ('protocol = "composition"\nrepeats = true', "repeats: true or false"),
-        ('protocol = "hold-out"\nsegments = ["ST"]', "segments: must be 'QRS', 'STT', 'QRST' or 'PQRST'"),
+        (
+            'protocol = "hold-out"\nsegments = ["ST"]',
+            "segments: must be 'QRS', 'STT', 'QRST', 'PQRST' or 'strip'",
+        ),
         ('protocol = "hold-out"\nmethods = ["cubist"]', "methods: .*choose from linear, ridge"),
         ('protocol = "hold-out"\ntargets = ["III"]', "targets: every target follows exactly"),
         ('protocol = "hold-out"\n[classes]\nx = { some = ["A"] }', "some: unknown key.*any, all, none, only"),

@@ -1,9 +1,9 @@
 """Metrics by their name in a spec. A new one is a ``Metric`` in a file here, and a line below."""
 
 from transforms.evaluation.metrics import amplitude, correlation, error
-from transforms.evaluation.metrics.base import Derivation, Metric, Sums
+from transforms.evaluation.metrics.base import Derivation, Metric, StripDerivation, Sums
 
-__all__ = ["METRICS", "Derivation", "Metric", "Sums"]
+__all__ = ["METRICS", "Derivation", "Metric", "StripDerivation", "Sums"]
 
 METRICS: dict[str, Metric] = {
     "rmse": error.RMSE,

@@ -1,4 +1,4 @@
-"""What a metric is computed from: sums that the moments give, or the beats themselves."""
+"""What a metric is computed from: sums that the moments give, or the samples themselves."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from transforms.beat import Beat, Segment
+from transforms.beat import STRIP, Beat, Segment
 from transforms.moments import Moments
 
 if TYPE_CHECKING:
     from transforms.beats import Measurements
+    from transforms.beats.strips import Strip
 
 
 class Sums:
@@ -81,15 +82,34 @@ class Derivation:
 
 
 @dataclass(frozen=True)
+class StripDerivation:
+    """One strip's scored leads, recorded and derived, with the baseline removed from both."""
+
+    recorded: "Strip"
+    derived: "Strip"
+
+    def samples(self) -> tuple[np.ndarray, np.ndarray]:
+        """The recorded and the derived samples x leads, without the rows that fall in a gap."""
+        rows = slice(None) if self.recorded.valid.all() else self.recorded.valid
+        return self.recorded.microvolts[rows], self.derived.microvolts[rows]
+
+
+@dataclass(frozen=True)
 class Metric:
-    """One number per subject and lead. Give ``of_sums`` where it can be done: that needs no samples."""
+    """One number per subject and lead, from one of three functions. ``of_sums`` is the quickest."""
 
     title: str
     unit: str = ""
     of_sums: Callable[[Sums], np.ndarray] | None = None
-    of_samples: Callable[[Derivation, Segment], np.ndarray] | None = None
-    #: False for one that belongs to the beat, such as a wave's amplitude.
-    by_segment: bool = True
+    #: From a segment's recorded and derived samples x leads.
+    of_samples: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+    #: For a metric that needs a beat's marks, such as a wave's amplitude.
+    of_beat: Callable[[Derivation], np.ndarray] | None = None
+
+    @property
+    def by_segment(self) -> bool:
+        """False for a metric that is read from the average beat, whichever segment is scored."""
+        return self.of_beat is None
 
     @property
     def label(self) -> str:
@@ -99,11 +119,22 @@ class Metric:
     def decimals(self) -> int:
         return 1 if self.unit else 3
 
-    def measure(self, derivation: Derivation, segment: Segment) -> np.ndarray:
+    def measure(
+        self, derivation: Derivation | None, segment: Segment, strip: StripDerivation | None = None
+    ) -> np.ndarray:
+        """A value for each lead. Of the beat and the strip, only the one that is read must be given."""
+        if self.of_beat:
+            assert derivation
+            return self.of_beat(derivation)
+        if strip and segment == STRIP:
+            samples = strip.samples()
+        else:
+            assert derivation
+            samples = derivation.samples(segment)
         if self.of_sums:
-            return self.of_sums(SampleSums(*derivation.samples(segment)))
+            return self.of_sums(SampleSums(*samples))
         assert self.of_samples
-        return self.of_samples(derivation, segment)
+        return self.of_samples(*samples)
 
 
 def ratio(above: np.ndarray, below: np.ndarray, defined: np.ndarray) -> np.ndarray:

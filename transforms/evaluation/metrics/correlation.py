@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from transforms.beat import Segment
-from transforms.evaluation.metrics.base import Derivation, Metric, SampleSums, Sums, ratio
+from transforms.evaluation.metrics.base import Metric, SampleSums, Sums, ratio
 
 #: A sum of squares below this, in µV², is rounding error.
 _FLAT = 1e-4
@@ -21,10 +20,10 @@ def _correlation(sums: Sums, centred: bool) -> np.ndarray:
     return np.clip(ratio(product("recorded", "derived"), np.sqrt(np.abs(recorded * derived)), defined), -1, 1)
 
 
-def _spearman(derivation: Derivation, segment: Segment) -> np.ndarray:
+def _spearman(recorded: np.ndarray, derived: np.ndarray) -> np.ndarray:
     from scipy.stats import rankdata
 
-    ranks = rankdata(np.stack(derivation.samples(segment)), axis=1)
+    ranks = rankdata(np.stack([recorded, derived]), axis=1)
     return _correlation(SampleSums(*ranks), centred=True)
 
 

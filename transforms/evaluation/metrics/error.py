@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from transforms.beat import Segment
-from transforms.evaluation.metrics.base import Derivation, Metric, Sums
+from transforms.evaluation.metrics.base import Metric, Sums
 
 
 def rmse(sums: Sums) -> np.ndarray:
@@ -13,13 +12,12 @@ def rmse(sums: Sums) -> np.ndarray:
     return np.sqrt(np.maximum(squares, 0.0, out=squares), out=squares)
 
 
-def _absolute_error(derivation: Derivation, segment: Segment) -> np.ndarray:
-    recorded, derived = derivation.samples(segment)
+def _absolute_error(recorded: np.ndarray, derived: np.ndarray) -> np.ndarray:
     return np.abs(derived - recorded)
 
 
 RMSE = Metric("RMSE", "µV", of_sums=rmse)
-MAD = Metric("Mean absolute difference", "µV", of_samples=lambda *beat: _absolute_error(*beat).mean(axis=0))
+MAD = Metric("Mean absolute difference", "µV", of_samples=lambda *both: _absolute_error(*both).mean(axis=0))
 MAD_SD = Metric(
-    "SD of the absolute difference", "µV", of_samples=lambda *beat: _absolute_error(*beat).std(axis=0)
+    "SD of the absolute difference", "µV", of_samples=lambda *both: _absolute_error(*both).std(axis=0)
 )
