@@ -1,6 +1,6 @@
 """Several fits scored on the same subjects: their summaries, and paired tests between them."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -9,47 +9,14 @@ import numpy as np
 
 from transforms.cohorts.subjects import SubjectTable
 from transforms.evaluation import statistics
+from transforms.evaluation.contender_scores import FACTORS, ContenderScores, common_leads, label_among
+from transforms.evaluation.judgement import Judgement, Refitting
 from transforms.evaluation.result import Row, Scores, lead_rows
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.spec import EVERYONE
-from transforms.evaluation.statistics import Summary, holm, summarise, with_lead_mean
-from transforms.report import Cell
+from transforms.evaluation.statistics import Summary, holm, summarise
 
 TESTS = {"sign": "Sign test", "wilcoxon": "Wilcoxon", "t": "Paired t"}
-_FACTORS = ("method", "training", "lead_set")
-
-
-@dataclass(frozen=True, eq=False)
-class ContenderScores:
-    training: str
-    method: str
-    lead_set: str
-    leads: tuple[str, ...]
-    #: Segments x metrics x subjects x leads; NaN for a subject whom it did not score.
-    values: np.ndarray
-    #: Where noise is studied, subjects x leads: the main segment's RMSE without added noise, and the gain.
-    clean_rmse_uv: np.ndarray | None = None
-    noise_gain: np.ndarray | None = None
-    #: Contenders of one space must give the same output; see ``noise.spanned_space``.
-    space: Hashable | None = None
-
-    def cell(self, test: str, segment: str) -> Cell:
-        return Cell(
-            training=self.training, test=test, method=self.method, lead_set=self.lead_set, segment=segment
-        )
-
-    @cached_property
-    def scored(self) -> np.ndarray:
-        return ~np.isnan(self.values[:, 0]).any(axis=(0, 2))
-
-    @cached_property
-    def by_subject(self) -> np.ndarray:
-        """Subjects x segments x metrics x leads + 1."""
-        return self.on(self.leads)
-
-    def on(self, leads: Sequence[str]) -> np.ndarray:
-        """Subjects x segments x metrics x those leads and their mean."""
-        return with_lead_mean(np.moveaxis(self.values, 2, 0)[..., [self.leads.index(x) for x in leads]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +37,28 @@ class Comparison:
         subject_table: SubjectTable,
         groups: dict[str, np.ndarray],
         spec: ScoredSpec,
+        refitting: Refitting | None = None,
     ) -> None:
         """``groups`` holds a mask over the subject table for each test group, everyone first."""
         self.contenders = [each for each in contenders if each.scored.any()]
-        self.subject_table, self.spec = subject_table, spec
+        self.subject_table, self.spec, self.refitting = subject_table, spec, refitting
         scored = np.any([each.scored for each in contenders], axis=0)
         self.groups = {name: mask & scored for name, mask in groups.items() if (mask & scored).any()}
 
     def label(self, contender: ContenderScores) -> str:
-        """What tells it from the others."""
-        varying = [key for key in _FACTORS if len({getattr(each, key) for each in self.contenders}) > 1]
-        return ", ".join(filter(None, (getattr(contender, key) for key in varying))) or contender.method
+        return label_among(contender, self.contenders)
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        spec = self.spec
+        return Judgement(
+            self.contenders,
+            self.groups,
+            spec.segments,
+            spec.main_segment,
+            spec.margin_percent,
+            self.refitting,
+        )
 
     def subjects(self, contender: ContenderScores, group: str) -> np.ndarray:
         return self.groups[group] & contender.scored
@@ -91,7 +69,7 @@ class Comparison:
 
     @cached_property
     def summaries(self) -> dict[tuple[ContenderScores, str], Summary]:
-        """By contender and group; each array is (segments x metrics x leads + 1)."""
+        """The scores' summaries, by contender and group; each array is (segments x metrics x leads + 1)."""
         return {
             (each, group): summarise(each.by_subject[chosen])
             for each, group in product(self.contenders, self.groups)
@@ -100,7 +78,7 @@ class Comparison:
 
     @cached_property
     def shapes(self) -> dict[ContenderScores, dict[str, np.ndarray]]:
-        """Of the RMSE over everyone; each array is (segments x leads + 1)."""
+        """The skewness and normality of the RMSE over everyone; each array is (segments x leads + 1)."""
         return {
             each: {
                 "skewness": statistics.skewness(each.by_subject[:, :, 0]),
@@ -110,21 +88,27 @@ class Comparison:
         }
 
     def baseline(self, contender: ContenderScores) -> ContenderScores | None:
-        """The earliest that differs from it in one thing alone, so that a difference has one cause."""
-        earlier = self.contenders[: self.contenders.index(contender)]
-        for factor, other in product(_FACTORS, earlier):
-            if all(getattr(other, key) == getattr(contender, key) for key in _FACTORS if key != factor):
+        """The first contender that differs from this one in one thing, so that a difference has one cause."""
+        earlier = [
+            each for each in self.contenders[: self.contenders.index(contender)] if not each.is_control
+        ]
+        for factor, other in product(FACTORS, earlier):
+            if all(getattr(other, key) == getattr(contender, key) for key in FACTORS if key != factor):
                 return other
         return earlier[0] if earlier else None
 
     @cached_property
     def differences(self) -> dict[str, list[Difference]]:
-        """By group. Holm's family is every contender and lead, in one group, segment and metric."""
+        """Each contender minus its baseline, by group.
+
+        Holm's family is every contender and lead, in one group, segment and metric."""
         found: dict[str, list[Difference]] = {group: [] for group in self.groups}
         for contender in self.contenders:
-            baseline = self.baseline(contender)
+            baseline = None if contender.is_control else self.baseline(contender)
             if baseline and (leads := tuple(x for x in contender.leads if x in baseline.leads)):
                 values = contender.on(leads) - baseline.on(leads)
+                if set(contender.leads) != set(baseline.leads):
+                    values[..., -1] = self._over_common_leads(contender, baseline)
                 for group in self.groups:
                     if (chosen := self.subjects(contender, group) & baseline.scored).any():
                         tested = paired_tests(values[chosen, :, : len(self.metrics_tested(group))])
@@ -138,16 +122,30 @@ class Comparison:
                 each.statistics[f"{test}_p_holm"] = adjusted
         return found
 
+    def _over_common_leads(self, contender: ContenderScores, baseline: ContenderScores) -> np.ndarray:
+        """Subjects x segments x metrics: the difference of two that derive different leads, as a mean.
+
+        It is NaN where the two share no fixed set of leads, or a recorded lead has no score in the metric.
+        """
+        leads = common_leads([contender, baseline])
+        if leads and set(leads) <= set(contender.leads) & set(baseline.leads):
+            return (contender.on(leads) - baseline.on(leads))[..., -1]
+        found = np.full(contender.by_subject.shape[:-1], np.nan)
+        for at in range(len(self.spec.segments)) if leads else ():
+            found[:, at, 0] = contender.rmse_uv(at, leads) - baseline.rmse_uv(at, leads)
+        return found
+
     def rows(self) -> list[Row]:
-        return [*self._summary_rows(), *self._test_rows()]
+        return [*self._summary_rows(), *self._test_rows(), *self.judgement.rows()]
 
     def scores(self) -> list[Scores]:
         found = []
         for (each, group), (at, segment) in product(self.summaries, enumerate(self.spec.segments)):
             chosen = self.subjects(each, group)
             metrics = dict(zip(self.spec.metrics, each.values[at][:, chosen], strict=True))
+            keys = self.subject_table.keys[chosen]
             found.append(
-                Scores(each.cell(group, segment), self.subject_table.keys[chosen], each.leads, metrics)
+                Scores(each.cell(group, segment), keys, each.leads, metrics, each.exact, each.is_control)
             )
         return found
 
@@ -174,7 +172,7 @@ class Comparison:
 
 
 def paired_tests(differences: np.ndarray) -> dict[str, np.ndarray]:
-    """From (subjects x ...); see ``Difference.statistics``."""
+    """The statistics of a ``Difference``, from the subjects' differences (subjects x ...)."""
     flat = differences.reshape(len(differences), -1)
     t = statistics.paired_t(flat)
     found = {

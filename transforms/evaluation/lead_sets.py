@@ -28,6 +28,13 @@ class LeadSet:
         return tuple(lead for lead in self.targets if not follows_exactly(lead, self.basis))
 
     @property
+    def exact(self) -> tuple[str, ...]:
+        """The leads that the basis gives without error. It gives none of a second recording."""
+        if any(lead.startswith(SECOND_RECORDING) for lead in self.targets):
+            return ()
+        return tuple(x for x in dict.fromkeys(STANDARD_12 + self.basis) if follows_exactly(x, self.basis))
+
+    @property
     def gives_twelve_leads(self) -> bool:
         """Whether it derives exactly those standard leads that the basis does not fix."""
         return set(self.scored) == {lead for lead in STANDARD_12 if not follows_exactly(lead, self.basis)}

@@ -22,13 +22,19 @@ def row(cell: Cell, lead: str, metric: str, value: float, **extra: Any) -> Row:
 
 
 def lead_rows(cell: Cell, leads: Sequence[str], metric: str, values: np.ndarray, **extra: Any) -> list[Row]:
-    """A row per lead, then one for the last value, which is over the leads.
+    """A row for each lead, and then a row for the last value, which is the mean over the leads.
 
-    That one's metric has a name of its own, so that no filter on a metric mixes leads with their mean.
+    The mean's metric has a name of its own, so that no filter on a metric mixes leads with their mean.
     """
     *each, over_leads = values.tolist()
     rows = [row(cell, lead, metric, value, **extra) for lead, value in zip(leads, each, strict=True)]
     return [*rows, row(cell, MEAN_LEAD, f"{metric}_over_leads", over_leads, **extra)]
+
+
+def interval_rows(cell: Cell, metric: str, interval: Sequence[float], **extra: Any) -> list[Row]:
+    """Three rows over the leads: a value, and the two ends of its interval."""
+    endings = zip(("", "_ci_low", "_ci_high"), interval, strict=True)
+    return [row(cell, MEAN_LEAD, metric + ending, float(value), **extra) for ending, value in endings]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,9 @@ class Scores:
     leads: tuple[str, ...]
     #: Metric -> (subjects x leads). "rmse" is always there.
     metrics: dict[str, np.ndarray]
+    #: As in ``ContenderScores``.
+    exact: tuple[str, ...] | None = None
+    is_control: bool = False
 
 
 @dataclass(frozen=True)

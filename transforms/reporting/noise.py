@@ -35,7 +35,7 @@ def equality_notes(comparison: Comparison) -> list[str]:
 def noise_sections(comparison: Comparison) -> list[Section]:
     spec, rows, series = comparison.spec, [], []
     main = spec.segments.index(spec.main_segment)
-    for each in comparison.contenders:
+    for each in (each for each in comparison.contenders if not each.is_control):
         if each.clean_rmse_uv is None or each.noise_gain is None:
             return []
         clean, gain = (with_lead_mean(values)[:, -1] for values in (each.clean_rmse_uv, each.noise_gain))

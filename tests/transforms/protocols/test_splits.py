@@ -87,7 +87,7 @@ def test_frontal_pairs_are_equal_until_there_is_noise_and_the_dashboard_says_so(
         np.ptp([x.metrics["rmse"] for x in each.scores if x.cell.test == "all"], 0) for each in (exact, noisy)
     ]
     assert spread[0].max() < 1e-6 < 1 < spread[1].max()
-    assert exact.report.headline.startswith("Every fit gives the same error")
+    assert "they are equivalent" in exact.report.headline and len(exact.report.best) == 3
     assert any("span the same space" in note for note in exact.report.notes)
     assert len(table(noisy, "The library of frontal pairs").rows) == 15
 
