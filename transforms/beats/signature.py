@@ -7,6 +7,7 @@ so a change here needs a new ``_VERSION``.
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 
@@ -49,7 +50,13 @@ class Signature(BaseModel):
     def matches(self, other: "Signature") -> bool:
         if not self.key or not other.key:
             return False
-        return bool(np.sqrt(np.mean((self._values() - other._values()) ** 2)) < _TOLERANCE)
+        return bool(self.matches_among([other.sketch])[0])
+
+    def matches_among(self, sketches: Sequence[str]) -> np.ndarray:
+        """For each of these sketches, whether it is of the same signal as this signature."""
+        # A sketch has no padding, so many can be decoded as one text.
+        others = np.frombuffer(base64.b64decode("".join(sketches)), dtype="<i2").reshape(-1, _PROJECTIONS)
+        return np.sqrt(np.mean((others / _STEPS - self._values()) ** 2, axis=1)) < _TOLERANCE
 
     def _values(self) -> np.ndarray:
         return np.frombuffer(base64.b64decode(self.sketch), dtype="<i2") / _STEPS
