@@ -7,16 +7,17 @@ from typing import Any, Literal
 
 import numpy as np
 
+from transforms.beat import STRIP
 from transforms.cohorts.cohort import Entry
 from transforms.cohorts.population import in_time_order
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import Contender, contender_of, contenders_of, position_of
+from transforms.evaluation.deriving import subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress
 from transforms.evaluation.result import Result
 from transforms.evaluation.scorer import Scorer, gather_scores, joined
-from transforms.evaluation.scoring import overlay_of
 from transforms.evaluation.spec import setting
 from transforms.labels import BASELINE, FOLLOW_UP
 from transforms.methods.base import TrainingData
@@ -127,12 +128,15 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
             return super().overlay(overlay_data, cell, entry)
         contender = self.own_contenders[contender_of(self.own_contenders, cell)]
         row = position_of(overlay_data["keys"], entry)
-        key, beat = int(overlay_data["baselines"][row]), self.scored_beat(overlay_data, row, entry)
+        key = int(overlay_data["baselines"][row])
         if not (baseline := [each for each in self.cohort.entries if each.key == key]):
             raise DataError(f"the baseline recording of {entry.subject} has left the study")
         fitted = self._own_fit(contender, SubjectTable(baseline, [""], self.cohort.source), 0)
-        note = f"Average beat, derived by a fit on this subject's baseline recording, {baseline[0].name}."
-        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.spec.noise, note)
+        by, scored = (
+            f"a fit on this subject's baseline recording, {baseline[0].name}",
+            contender.lead_set.scored,
+        )
+        return subject_overlay(fitted, self.cohort.source, entry, cell.segment, scored, self.spec.noise, by)
 
     def used(self) -> list[int]:
         return list(
@@ -166,7 +170,11 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         return [Section(title="Baseline against later recordings", blocks=[table])]
 
     def _own_fit(self, contender: Contender, baselines: SubjectTable, row: int) -> Transformation:
-        spec = self.spec
+        spec, method, lead_set = self.spec, contender.for_one_subject(), contender.lead_set
+        if spec.fitted_segment == STRIP:
+            return method.fit(
+                baselines.training(np.array([row]), STRIP, spec.seed), lead_set.basis, lead_set.targets
+            )
         beats = (
             baselines.source.single_beats(baselines.entries[row], _BEATS_TO_SEARCH_ON)
             if contender.method.is_slow
@@ -174,7 +182,7 @@ class AcrossRecordings(Folded[AcrossRecordingsSpec]):
         )
         beats = beats or [baselines.beats[row]]
         data = TrainingData.of_beats(beats, spec.fitted_segment, seed=spec.seed)
-        return contender.for_one_subject().fit(data, contender.lead_set.basis, contender.lead_set.targets)
+        return method.fit(data, lead_set.basis, lead_set.targets)
 
 
 def _is_another_occasion(first: Entry, other: Entry) -> bool:

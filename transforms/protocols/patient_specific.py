@@ -13,11 +13,12 @@ from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison
 from transforms.evaluation.contenders import Contender, contender_of, contenders_of
+from transforms.evaluation.deriving import derivation
 from transforms.evaluation.noise_gain import gains_for
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Result
 from transforms.evaluation.scorer import ComparedSpec, ScoreBatch, gather_scores, joined
-from transforms.evaluation.scoring import derivation, score_beats
+from transforms.evaluation.scoring import score_beats
 from transforms.evaluation.selection import Selection, classes_of, classified, leads_needed, usable
 from transforms.evaluation.spec import setting
 from transforms.evaluation.statistics import median
@@ -43,6 +44,8 @@ def subject_blocks(subjects: int, contenders: Sequence[Contender]) -> list[range
 
 
 class PatientSpecificSpec(ComparedSpec):
+    why_no_strip = "it holds the very beats that were fitted; across-recordings can score a later strip"
+
     protocol: Literal["patient-specific"] = "patient-specific"
     beats: int = setting(
         8, "Beats", "Consecutive usable beats per subject: half to fit on, half to score.", ge=2, le=1000

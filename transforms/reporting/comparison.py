@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from transforms.evaluation.comparison import Comparison
+from transforms.evaluation.subgroups import empty_subgroup_notes
 from transforms.report import Report, Section
 from transforms.reporting import charts as blocks
 from transforms.reporting import tables
@@ -44,7 +45,6 @@ def comparison_report(
         *noise_sections(comparison),
         Section(title="Recorded against derived", blocks=[*blocks.overlays(comparison)]),
     ]
-    empty = [name for name in comparison.spec.subgroups if name not in comparison.groups]
     return Report(
         headline=answer.headline(),
         best=comparison.judgement.best,
@@ -54,7 +54,7 @@ def comparison_report(
             *notes,
             *answer.notes(),
             *equality_notes(comparison),
-            *(f"No scored subject is in the subgroup {name}." for name in empty),
+            *empty_subgroup_notes(comparison.spec.subgroups, comparison.groups),
         ],
         sections=[section for section in (*shared, *sections) if section.blocks],
         methods=f"{methods} {answer.methods()} {_STATISTICS}".strip(),

@@ -20,10 +20,12 @@ from transforms.evaluation.contenders import (
     packable,
     position_of,
 )
+from transforms.evaluation.deriving import subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Fitted, Result
-from transforms.evaluation.scoring import overlay_of, score, score_moments
+from transforms.evaluation.scoring import score, score_moments
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
+from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import groups_of
 from transforms.protocols.composition.repeats import Repeated, over_subjects
 from transforms.protocols.composition.report import composition_report
@@ -73,8 +75,7 @@ class Composition(Protocol[CompositionSpec]):
         """Test group -> whether each row is in it."""
         groups = groups_of(self.subject_table, list(self.draws.columns), self.spec.subgroups)
         tested = np.bincount(self.draws.test.ravel(), minlength=len(self.subject_table)) > 0
-        names = [*self.draws.columns, *self.spec.subgroups]
-        return {name: groups[name] for name in names if (groups[name] & tested).any()}
+        return {name: mask for name, mask in groups.items() if name != EVERYONE and (mask & tested).any()}
 
     @cached_property
     def contenders(self) -> list[Contender]:
@@ -171,13 +172,14 @@ class Composition(Protocol[CompositionSpec]):
         training, position = divmod(index, len(self.contenders))
         contender, kept = contenders[index], overlay_data["contenders"][position]
         repeat = int(kept["at"][position_of(kept["keys"], entry)])
-        return overlay_of(
+        return subject_overlay(
             contender.transformation(kept["fits"][repeat][training]),
-            self.cohort.source.average_beats([entry])[0],
+            self.cohort.source,
             entry,
+            cell.segment,
             contender.lead_set.scored,
             self.spec.noise,
-            f"Average beat, derived by the fit of repeat {repeat + 1}, the first that tested this subject.",
+            f"the fit of repeat {repeat + 1}, the first that tested this subject",
         )
 
     def _is_batched(self, contender: Contender) -> bool:

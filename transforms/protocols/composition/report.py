@@ -8,6 +8,7 @@ import numpy as np
 from transforms.cohorts.classes import Rule
 from transforms.evaluation.result import Fitted
 from transforms.evaluation.selection import Selection
+from transforms.evaluation.subgroups import empty_subgroup_notes
 from transforms.protocols.composition.charts import CompositionView
 from transforms.protocols.composition.repeats import Repeated
 from transforms.protocols.composition.spec import CompositionSpec
@@ -66,9 +67,7 @@ def composition_report(
     ]
     firsts = zip(outcomes, matrices[:: len(spec.training)], strict=True)
     notes = fit_notes([(_contender_name(spec, outcome), each.transformation) for outcome, each in firsts])
-    notes += [
-        f"No tested subject is in the subgroup {x}." for x in spec.subgroups if x not in outcomes[0].groups
-    ]
+    notes += empty_subgroup_notes(spec.subgroups, outcomes[0].groups)
     return Report(
         headline=answers[0].headline(),
         detail=answers[0].detail(),

@@ -13,9 +13,10 @@ from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError, TransformsError
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import card_scores, for_library, position_of
+from transforms.evaluation.deriving import overlay_of
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Fitted, Result
-from transforms.evaluation.scoring import overlay_of, score
+from transforms.evaluation.scoring import score
 from transforms.evaluation.selection import Selection, classes_of, classified, filtered, usable
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import groups_of

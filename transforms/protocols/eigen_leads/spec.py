@@ -29,6 +29,8 @@ def shared_name(electrodes: int) -> str:
 
 
 class EigenSpec(ScoredSpec):
+    why_no_strip = "lead systems are designed and misplaced on the average beats of the maps"
+
     segments: list[Segment] = setting(
         ["PQRST"], "Segments", "The parts of the beat to score; PQRST is the whole beat.", min_length=1
     )

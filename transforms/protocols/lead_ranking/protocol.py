@@ -15,11 +15,12 @@ from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import Contender, card_scores, for_library, position_of
+from transforms.evaluation.deriving import subject_overlay
 from transforms.evaluation.lead_sets import LeadNames, LeadSet, distinct
 from transforms.evaluation.metrics.error import rmse
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Result
-from transforms.evaluation.scoring import ScoredSpec, overlay_of, sums_of
+from transforms.evaluation.scoring import ScoredSpec, sums_of
 from transforms.evaluation.selection import Selection, classes_of, select
 from transforms.evaluation.spec import Spec, setting
 from transforms.evaluation.subgroups import groups_of
@@ -37,7 +38,11 @@ _USUAL = [LEAD_SETS[name][0] for name in ("I-II-V2-V5", "I-II-V1-V5")]
 class LeadRankingSpec(Spec):
     protocol: Literal["lead-ranking"] = "lead-ranking"
     segments: list[Segment] = setting(
-        ["QRST"], "Segment", "The part of the beat to fit and score.", min_length=1, max_length=1
+        ["QRST"],
+        "Segment",
+        "The part of the beat, or the strip, to fit and score.",
+        min_length=1,
+        max_length=1,
     )
     sizes: list[Annotated[int, Field(ge=1, le=7)]] = setting(
         [2, 3, 4, 5], "Basis sizes", "How many leads are recorded.", min_length=1
@@ -165,10 +170,10 @@ class LeadRanking(Protocol[LeadRankingSpec]):
         position_of(overlay_data["keys"], entry)
         if cell.lead_set not in overlay_data["fits"]:
             raise DataError("this experiment made no such fit")
-        contender, (beat,) = _contender(cell.lead_set.split("-")), self.cohort.source.average_beats([entry])
+        contender = _contender(cell.lead_set.split("-"))
         fitted = contender.transformation(overlay_data["fits"][cell.lead_set])
-        note = "Average beat, derived by the fit on the learning set."
-        return overlay_of(fitted, beat, entry, contender.lead_set.scored, self.scoring.noise, note)
+        scored, noise, by = contender.lead_set.scored, self.scoring.noise, "the fit on the learning set"
+        return subject_overlay(fitted, self.cohort.source, entry, cell.segment, scored, noise, by)
 
     @cached_property
     def _learning_groups(self) -> dict[str, np.ndarray]:

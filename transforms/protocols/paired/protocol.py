@@ -25,6 +25,8 @@ SIZES = {"12x12": STANDARD_12, "8x8": INDEPENDENT_8}
 
 
 class PairedSpec(FoldSpec):
+    why_no_strip = "two devices have two clocks, and only their average beats are aligned"
+
     protocol: Literal["paired"] = "paired"
     basis: LeadNames = setting([], "Basis leads", "Leads of the first recording. Empty: the matrix sizes.")
     targets: LeadNames = setting([], "Target leads", "Leads of the second recording. Empty: all twelve.")
