@@ -44,6 +44,9 @@ class StoredMoments:
                 blobs.append(file.read(self.blob_bytes))
         return Moments.from_bytes(blobs, entries[0].leads, leads)
 
+    def preprocessing(self, entries: Sequence[Entry]) -> None:
+        return None
+
     def layout(self, name: str) -> Layout:
         return BUILT_IN[name]
 

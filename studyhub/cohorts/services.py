@@ -18,8 +18,7 @@ from studyhub.studies import audit
 from studyhub.studies.models import Study
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.cohort import Cohort
-from transforms.cohorts.sampling import generator
-from transforms.evaluation.selection import Selection, select
+from transforms.evaluation.selection import Selection, draw_training_set, select
 from transforms.evaluation.spec import Spec
 
 MAX_SUBJECTS = 10_000_000
@@ -97,12 +96,7 @@ def create_training_set(
     if not any(wanted.values()):
         raise Refused("A training set needs at least one subject.")
     population = found.selection.population
-    population.require(wanted)
-    drawn = {}
-    for label, count in wanted.items():
-        pool = population.members[label]
-        order = generator(seed, "training set", label).permutation(len(pool))
-        drawn[label] = [pool[at] for at in sorted(order[:count])]
+    drawn = draw_training_set(population, wanted, seed)
     members = [entry for entries in drawn.values() for entry in entries]
     snapshot = keep_snapshot(found.snapshot)
     name = name.strip() or _free_name(study, ", ".join(f"{n} {label}" for label, n in wanted.items() if n))

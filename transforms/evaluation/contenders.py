@@ -15,7 +15,7 @@ from transforms.evaluation.lead_sets import SECOND_RECORDING, LeadSet, plain_nam
 from transforms.evaluation.result import Fitted
 from transforms.evaluation.spec import FitSpec, Spec
 from transforms.evaluation.statistics import mean_and_sd
-from transforms.methods import make_method
+from transforms.methods import METHODS
 from transforms.methods.base import Method
 from transforms.methods.card import ClassScore
 from transforms.methods.transformation import Transformation
@@ -49,9 +49,16 @@ class Contender:
     def is_in(self, cell: Cell) -> bool:
         return self.cell(cell.test, cell.segment) == cell
 
+    @property
+    def is_built_in(self) -> bool:
+        """False for a user's own method, whose ``fit`` and ``predict`` no shortcut may pass over."""
+        return type(self.method) is METHODS.get(self.method.name)
+
     @cached_property
     def is_pooled(self) -> bool:
         """Whether pooled moments are all that it needs, which makes many fits as quick as one."""
+        if not self.is_built_in:
+            return False
         size = len(self.lead_set.leads)
         trial = Moments(self.lead_set.leads, np.array(2.0 * size), np.zeros(size), np.eye(size))
         return self.method.fit_pooled(trial, self.lead_set.basis, self.lead_set.targets) is not None
@@ -59,10 +66,16 @@ class Contender:
     def for_one_subject(self) -> Method:
         """Its method without the options that weigh classes, since one subject has one class at most."""
         options = self.method.as_choice()
-        by_class = [key for key, value in options.items() if key in _CLASS_OPTIONS or value == "class"]
-        return (
-            make_method({k: v for k, v in options.items() if k not in by_class}) if by_class else self.method
-        )
+        by_class = [
+            key
+            for key, value in options.items()
+            if key in _CLASS_OPTIONS or (key, value) == ("weighting", "class")
+        ]
+        defaults = {
+            key: type(self.method).model_fields[key].get_default(call_default_factory=True)
+            for key in by_class
+        }
+        return self.method.model_copy(update=defaults) if by_class else self.method
 
     def fit(self, subject_table: SubjectTable, rows: np.ndarray, spec: FitSpec) -> Transformation:
         data = subject_table.training(rows, spec.fitted_segment, spec.seed)
@@ -137,7 +150,7 @@ def class_scores(
 def for_library(
     fitted: Transformation, subject_table: SubjectTable, rows: np.ndarray, spec: Spec, name: str, **card: Any
 ) -> Fitted:
-    """A fit on these rows, with its card filled in. The platform adds preprocessing and credit."""
+    """A fit on these rows, with its card filled in. The platform adds the data's credit."""
     entries = [subject_table.entries[row] for row in rows.tolist()]
     known: dict[str, Any] = {
         "name": name,
@@ -149,6 +162,8 @@ def for_library(
         "seed": spec.seed,
         "simulated": any(entry.simulated for entry in entries),
     }
+    if preprocessing := subject_table.source.preprocessing(entries):
+        known["preprocessing"] = dict(sorted(preprocessing.model_dump(mode="json").items()))
     known["notes"] = [note.replace(SECOND_RECORDING, "") for note in fitted.card.notes]
     plain = replace(fitted, targets=plain_names(fitted.targets))
     return Fitted(plain.with_card(**(known | card)), subject_table.keys[rows].tolist())

@@ -26,7 +26,7 @@ class ComparedSpec(ScoredSpec, FitSpec):
         spaces = [
             space
             for contender in contenders_of(self)
-            if (space := spanned_space(contender.method, contender.lead_set))
+            if contender.is_built_in and (space := spanned_space(contender.method, contender.lead_set))
         ]
         selects = any(method.name == FRONTAL_SELECTION for method in self.methods)
         return bool(self.noise_uv) or selects or len(set(spaces)) < len(spaces)
@@ -81,6 +81,6 @@ def gather_scores(
         gathered("clean") if noisy else None,
         gathered("gain") if noisy else None,
         (contender.training, space)
-        if (space := spanned_space(contender.method, contender.lead_set))
+        if contender.is_built_in and (space := spanned_space(contender.method, contender.lead_set))
         else None,
     )

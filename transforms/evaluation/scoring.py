@@ -140,7 +140,8 @@ def score(
             fit = Transformation.from_weights(lead_set.basis, lead_set.targets, fit[:-1], fit[-1])
     elif isinstance(fit, np.ndarray):
         return score_moments(fit, lead_set, subject_table, rows, spec)
-    elif fit.basis == lead_set.basis and (affine := fit.affine()):
+    # A subclass inherits ``affine`` even if its ``predict`` does something else.
+    elif fit.storable and fit.basis == lead_set.basis and (affine := fit.affine()):
         return score_moments(np.vstack(affine), lead_set, subject_table, rows, spec)
     on_beats = spec.segments != [STRIP] or not all(METRICS[name].by_segment for name in spec.metrics)
     derived = derivations(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.cohort import Cohort, Entry
 from transforms.cohorts.population import OVERLAP_RULE, Population, classify
+from transforms.cohorts.sampling import generator
 from transforms.errors import DataError
 from transforms.evaluation.spec import EVERYONE, FitSpec, Spec
 from transforms.leads import STANDARD_LAYOUT
@@ -83,9 +84,25 @@ def classified(spec: Spec, cohort: Cohort, entries: list[Entry], notes: Sequence
     return Selection(entries, entries[0].placement, population, notes)
 
 
+def draw_training_set(population: Population, wanted: Mapping[str, int], seed: int) -> dict[str, list[Entry]]:
+    """Class -> so many of its subjects, drawn at random. One class's count does not change another's draw."""
+    population.require(wanted)
+    drawn = {}
+    for name, count in wanted.items():
+        pool = population.members[name]
+        order = generator(seed, "training set", name).permutation(len(pool))
+        drawn[name] = [pool[at] for at in sorted(order[:count])]
+    return drawn
+
+
 def filtered(spec: Spec, entries: Sequence[Entry]) -> Sequence[Entry]:
     if not entries:
         raise DataError("there are no usable recordings; import some first")
+    if spec.training_set and not any(entry.drawn_as for entry in entries):
+        raise DataError(
+            f"training_set: there is no saved set {spec.training_set!r:.60} here. Outside a study, pass the "
+            'set to run(), as in training_set={"normal": 24} or a list of subjects'
+        )
     if spec.sex:
         entries = [entry for entry in entries if entry.sex == spec.sex]
     if spec.min_age is not None:

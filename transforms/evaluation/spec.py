@@ -22,6 +22,7 @@ from transforms.evaluation.lead_sets import LeadNames, LeadSet, LeadSetChoice, d
 from transforms.field_errors import literal_values, validated
 from transforms.methods import make_method
 from transforms.methods.base import Method
+from transforms.methods.regressor import is_regressor
 
 FORMAT_VERSION = 1
 MAX_CONTENDERS = 24
@@ -32,9 +33,7 @@ _FITTED_ON_STRIPS = ("linear", "ridge", "lasso", "frontal-selection")
 
 
 def _method(given: Any) -> Method:
-    if isinstance(given, Method):
-        return given
-    if not isinstance(given, str | Mapping):
+    if not isinstance(given, str | Mapping | Method) and not is_regressor(given):
         raise ValueError("a method is a name, or a table with a name and its options")
     return make_method(given)
 
@@ -171,7 +170,11 @@ class Spec(BaseModel):
 
     def changed(self, **changes: Any) -> Self:
         """A validated copy."""
-        return validated(type(self), self.model_dump(mode="json") | changes)
+        return validated(type(self), self.settings() | changes)
+
+    def settings(self) -> dict[str, Any]:
+        """Keys and values from which this very spec can be made again."""
+        return self.model_dump(mode="json")
 
     def scaled_to(self, cohort: Cohort) -> Self:
         """This spec with its sizes cut to what the cohort can supply."""
@@ -220,6 +223,10 @@ class FitSpec(Spec):
                 f"beats; leave fit_segment empty, or use {', '.join(_FITTED_ON_STRIPS)}"
             )
         return self
+
+    def settings(self) -> dict[str, Any]:
+        # A subclass or a regressor cannot be made again from its name.
+        return super().settings() | {"methods": list(self.methods)}
 
     def resolved_lead_sets(self) -> list[LeadSet]:
         return resolve_lead_sets(self.basis, self.targets, self.lead_sets)
