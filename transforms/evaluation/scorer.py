@@ -83,4 +83,5 @@ def gather_scores(
         (contender.training, space)
         if contender.is_built_in and (space := spanned_space(contender.method, contender.lead_set))
         else None,
+        contender.lead_set.exact,
     )

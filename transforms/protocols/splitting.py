@@ -27,6 +27,7 @@ from transforms.evaluation.contenders import (
 )
 from transforms.evaluation.deriving import overlay_of, subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
+from transforms.evaluation.refits import Refits
 from transforms.evaluation.result import Fitted, Result
 from transforms.evaluation.scorer import ComparedSpec, Scorer, gather_scores, joined
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
@@ -109,6 +110,13 @@ class SplitProtocol(Protocol[S]):
             tasks += [(index, fits[start : start + step]) for start in fits[::step]]
         return tasks
 
+    @cached_property
+    def refits(self) -> Refits | None:
+        """What a cross-validation's intervals need. A single split's intervals are about its one fit."""
+        if self.fit_count == 1:
+            return None
+        return Refits(self.contenders, self.subject_table, self.tested[1], self.training_groups, self.spec)
+
     def strata(self) -> list[tuple[str, str]]:
         """Each row's class, within its sex if the sexes get matrices of their own."""
         sexes = [entry.sex if self.spec.group_by == "sex" else "" for entry in self.subject_table.entries]
@@ -160,7 +168,9 @@ class SplitProtocol(Protocol[S]):
         classes = classes_of(spec, self.cohort)
         sexes = ["female", "male"] if spec.group_by == "sex" else []
         groups = groups_of(tested, list(classes), spec.subgroups, sexes)
-        comparison = Comparison([*all_scores, *self.further_contenders(parts)], tested, groups, spec)
+        comparison = Comparison(
+            [*all_scores, *self.further_contenders(parts)], tested, groups, spec, self.refits
+        )
         library = [
             (contender, self._for_library(contender, name, each[name][-1], scores, groups))
             for contender, each, scores in zip(self.contenders, fits, all_scores, strict=True)
