@@ -1,8 +1,8 @@
 """The one rule by which every protocol reaches its verdict.
 
-A contender is worse than the leader if the interval of their paired difference excludes zero and the
-difference reaches the margin. It is equivalent if that interval lies within the margin. Otherwise there
-are too few subjects to tell.
+A contender is worse than another if the interval of their paired difference excludes zero and the
+difference reaches the margin. It is equivalent to the leader if their interval lies within the margin.
+Otherwise there are too few subjects to tell.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ FEWEST_SUBJECTS = 8
 _DRAWS = 2000
 #: A standard error of a log ratio below this is rounding error.
 _EXACT = 1e-9
+#: Contenders this close give the same output, which even a few subjects can show.
+_IDENTICAL_PERCENT = 1e-3
 #: A study that should decide four times in five needs a difference this many times its interval's reach.
 _FOR_POWER = 1.43
 
@@ -47,6 +49,8 @@ class Ranking:
     #: whichever contender leads, and so allow for the picking.
     gaps: list[Interval]
     standing: list[Standing]
+    #: For each that is worse: a contender that beats it, which is the leader where possible, and their gap.
+    losses: dict[int, tuple[int, Interval]]
     margin_percent: float
 
     @property
@@ -55,7 +59,7 @@ class Ranking:
 
     @property
     def best(self) -> list[int]:
-        """The leader, and every contender that the data cannot tell from it."""
+        """The leader, and every other contender that is not shown to be worse than another."""
         return [at for at in self.order if self.standing[at] != "worse"]
 
     def those(self, standing: Standing) -> list[int]:
@@ -80,25 +84,29 @@ def rank_by_worst(costs: Estimates, margin_percent: float, subjects: int = FEWES
     """
     worst = _largest(costs)
     order = np.argsort(worst.value.round(9), kind="stable").tolist()
-    gap, leader = worst - worst[order[0]], order[0]
-    reach = np.full(len(order), np.nan)
-    if np.isfinite(costs.deviations).all():
-        shifts = (costs.value + _noise(costs)).max(axis=-1) - worst.value
-        alpha = _alpha_for_all_pairs(shifts)
-        reach = special.stdtrit(gap.degrees_of_freedom, 1 - alpha / 2) * _spread(shifts - shifts[:, [leader]])
-    percent = Interval(gap.value, gap.value - reach, gap.value + reach).as_percent()
-    gaps = [percent.at(at) for at in range(len(order))]
+    known = np.isfinite(costs.deviations).all()
+    shifts = (costs.value + _noise(costs)).max(axis=-1) - worst.value if known else worst.value[None] * np.nan
+    alpha = _alpha_for_all_pairs(shifts) if known else ALPHA
+
+    def above(other: int) -> list[Interval]:
+        gap, spread = worst - worst[other], _spread(shifts - shifts[:, [other]])
+        reach = special.stdtrit(gap.degrees_of_freedom, 1 - alpha / 2) * spread
+        return [*map(Interval, *Interval(gap.value, gap.value - reach, gap.value + reach).as_percent())]
+
+    losses: dict[int, tuple[int, Interval]] = {}
+    for other in order[:-1] if subjects >= FEWEST_SUBJECTS else ():
+        for at, gap in enumerate(above(other)):
+            if judge(gap, margin_percent) == "worse":
+                losses.setdefault(at, (other, gap))
+    gaps = above(order[0])
 
     def standing(at: int) -> Standing:
-        if at == leader:
-            return "leader"
-        outcome = judge(gaps[at], margin_percent)
-        identical = reach[at] < _EXACT and outcome == "equivalent"
-        if outcome == "better" or (subjects < FEWEST_SUBJECTS and not identical):
-            return "undecided"
-        return outcome
+        if at == order[0] or at in losses:
+            return "worse" if at in losses else "leader"
+        trusted = subjects >= FEWEST_SUBJECTS or gaps[at].high < _IDENTICAL_PERCENT
+        return "equivalent" if trusted and judge(gaps[at], margin_percent) == "equivalent" else "undecided"
 
-    return Ranking(order, gaps, [*map(standing, range(len(order)))], margin_percent)
+    return Ranking(order, gaps, [*map(standing, range(len(order)))], losses, margin_percent)
 
 
 def largest_costs(costs: Estimates, picked_among: list[int]) -> Interval:

@@ -1,10 +1,10 @@
 """The sentences that verdicts are made of."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from transforms.evaluation.estimates import Interval
-from transforms.evaluation.verdict import FEWEST_SUBJECTS
+from transforms.evaluation.verdict import FEWEST_SUBJECTS, Ranking
 from transforms.wording import interval, listed, number, shown
 
 #: Beyond this many times the subjects at hand, a number would only mislead.
@@ -36,20 +36,30 @@ def microvolts_within(found: Interval) -> str:
     return microvolts(found.value) + (f" ({ends})" if (ends := microvolt_range(found)) else "")
 
 
-def more_subjects(growth: float, subjects: int, where: str = "") -> str:
+def more_subjects(growth: float, subjects: int, where: str = "", pair: str = "them apart") -> str:
     """How many more subjects would probably settle a comparison that needs ``growth`` times as many."""
-    if subjects < FEWEST_SUBJECTS or not math.isfinite(growth):
+    if subjects < FEWEST_SUBJECTS:
         return f"A verdict needs at least {FEWEST_SUBJECTS} scored subjects{where}."
+    if not math.isfinite(growth):
+        return "A verdict needs more than one repeat."
     if growth > _MOST_GROWTH:
-        return f"Settling that would take over {_MOST_GROWTH} times as many subjects{where}."
+        return f"Telling {pair} would take over {_MOST_GROWTH} times as many subjects{where}."
     more = float(f"{max((growth - 1) * subjects, 5):.2g}")
-    return f"Settling that would take about {more:,.0f} more subjects{where}."
+    return f"Telling {pair} would take about {more:,.0f} more subjects{where}."
+
+
+def standing(ranking: Ranking, at: int, name: Callable[[int], str]) -> str:
+    """A contender's verdict, for a cell of a table."""
+    if at in ranking.losses:
+        return f"worse than {quoted([name(ranking.losses[at][0])])}"
+    words = {"leader": "the leader", "equivalent": "equivalent", "undecided": "too few subjects to tell"}
+    return words[ranking.standing[at]]
 
 
 def rule(margin_percent: float) -> str:
     """The rule behind every verdict, for a Methods paragraph."""
     return (
-        "A contender was called worse than the leader if the 95% interval of their paired difference "
+        "A contender was called worse than another if the 95% interval of their paired difference "
         f"excluded zero and the difference was at least {margin_percent:g}%, and equivalent if the interval "
         f"lay within ±{margin_percent:g}%. These intervals hold for all pairs at once (Tukey), which allows "
         f"for the leader having been picked on the same subjects."

@@ -11,12 +11,6 @@ from transforms.reporting.common import Cells
 from transforms.wording import counted, listed, numbers, with_range
 
 VERDICT_SECTION = "The verdict"
-STANDINGS = {
-    "leader": "lowest error",
-    "worse": "worse",
-    "equivalent": "equivalent",
-    "undecided": "too few subjects to tell",
-}
 _MOST_TILES = 3
 
 
@@ -150,7 +144,9 @@ class Answer:
             words = [
                 f"there are too few subjects to tell {leader} from {self._name(*undecided)}: the error of "
                 f"{self._name(rival)} is {percent(ranking.gaps[rival], 'higher')}.",
-                advice.more_subjects(ranking.growth_needed(rival), self.judgement.subjects),
+                advice.more_subjects(
+                    ranking.growth_needed(rival), self.judgement.subjects, pair="those two apart"
+                ),
             ]
         elif equivalent:
             words = [
@@ -167,13 +163,10 @@ class Answer:
             words[0] += "."
         if worse and (undecided or equivalent):
             named = 0 if 0 in worse else worse[0]
-            others = (
-                f" So {'is' if len(worse) == 2 else 'are'} {self._name(*(x for x in worse if x != named))}."
-            )
-            words.append(
-                f"{self._name(named)} is clearly worse, by {percent(ranking.gaps[named])}."
-                + others * (len(worse) > 1)
-            )
+            winner, gap = ranking.losses[named]
+            words.append(f"{self._name(named)} is worse than {self._name(winner)}, by {percent(gap)}.")
+            if others := [at for at in worse if at != named]:
+                words.append(f"{self._name(*others)} {'are' if others[1:] else 'is'} also ruled out.")
         text = " ".join(words)
         return opening + text if opening else text[0].upper() + text[1:]
 
@@ -224,7 +217,7 @@ class Answer:
                 judgement.label(at),
                 with_range(*errors.at(at)),
                 None if at == self.leader else with_range(*gaps.at(at)),
-                "control" if at in judgement.controls else STANDINGS[self.ranking.standing[at]],
+                "control" if at in judgement.controls else advice.standing(self.ranking, at, judgement.label),
             ]
             for at in order
         ]

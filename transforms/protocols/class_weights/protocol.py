@@ -95,9 +95,10 @@ class FairMatrix(Folded[FairMatrixSpec]):
         total = len(population.unclassified) + sum(map(len, population.members.values()))
         if not (others := total - len(self.everyone)):
             return []
-        return [f"Left out, in no class of {_SMALLEST_CLASS} or more: {counted(others, 'subject')}."]
+        return [
+            f"Left out: {counted(others, 'subject')} in no class, or in one of fewer than {_SMALLEST_CLASS}."
+        ]
 
     def conclude(self, result: Result, comparison: Comparison, parts: Sequence[Any]) -> Result:
-        shared, own = comparison.contenders[: -len(_OWN)], comparison.contenders[-len(_OWN) :]
-        fairness = Fairness(comparison, shared, own, self.spec.population)
-        return replace(result, rows=[*result.rows, *fairness.rows()], report=fairness.leading(result.report))
+        classes = [name for name in comparison.groups if name in set(self.everyone.classes)]
+        return Fairness(comparison.judgement, classes, len(_OWN), self.spec.population).concluded(result)

@@ -8,13 +8,14 @@ import numpy as np
 from transforms.beat import Segment
 from transforms.evaluation.metrics import METRICS, Metric
 from transforms.evaluation.statistics import ALPHA, with_lead_mean
+from transforms.protocols.composition.own_sets import given_own_sets
 from transforms.protocols.composition.repeats import MEASURES, Repeated, Resampled
 from transforms.protocols.composition.spec import CompositionSpec
 from transforms.report import Block, Chart, Heatmap, Link, Series, Table
 from transforms.reporting.common import MEAN, Cells, boxes, score_facets
 from transforms.wording import MISSING, interval, number, numbers, p_value, shown, with_range
 
-#: Its column, its title, and its name in a link.
+#: A lead's column, its title, and its name in a link.
 Lead = tuple[int, str, str]
 
 
@@ -37,7 +38,7 @@ class CompositionView:
 
     @cached_property
     def measures(self) -> dict[str, Resampled]:
-        """Under their titles, the population's mean first."""
+        """The mean and the variability over a test set, under their titles."""
         titles = ["Population RMSE" if self.metric_name == "rmse" else self.metric.title, "Variability"]
         return {
             title: self.outcome.resampled[measure, self.segment, self.metric_name]
@@ -115,14 +116,14 @@ class CompositionView:
                 values = [self._marked(found, (t, g, lead[0])) for t in range(len(trainings))]
                 difference = MISSING
                 if own is not None:
-                    mean, low, high, _ = (each[own, g, lead[0]] for each in found.tests["paired"])
+                    mean, low, high, _ = (each[own, g, lead[0]] for each in found.tests["corrected"])
                     difference = with_range(mean, low, high, self.metric.decimals)
                 rows.append([group, title + self.unit, *values, difference])
         return Table(
             title=f"Test class by training set, {_within(lead)}",
             caption="Means over the repeats; variability is the SD over the subjects of a test set. "
-            f"* Differs from {reference} by the paper's paired t-test "
-            f"(p ≤ {ALPHA}); † by the corrected test too. The last column has the paired test's interval.",
+            f"† Differs from {reference} by the corrected test (p ≤ {ALPHA}). * Differs by the paper's own "
+            f"paired t-test, which is overconfident. The last column has the corrected interval.",
             facets=self.facets(lead),
             columns=["Test class", "Measure", *trainings, f"Own class minus {reference} (95% CI)"],
             rows=rows,
@@ -132,11 +133,9 @@ class CompositionView:
         return [each for each in enumerate(self.outcome.trainings) if each[0] != self.outcome.reference]
 
     def _own_training(self, group: str) -> int | None:
-        """The training set that holds this class alone."""
-        for at, name in self._others():
-            if [each for each, count in self.spec.training[name].items() if count] == [group]:
-                return at
-        return None
+        """The position of the training set that holds this class alone, unless that is the reference."""
+        name = given_own_sets(self.spec).get(group)
+        return next((at for at, each in self._others() if each == name), None)
 
     def _marked(self, found: Resampled, at: tuple[int, int, int]) -> str:
         marks = {"paired": "*", "corrected": "†"}
@@ -179,10 +178,13 @@ class CompositionView:
                     for name, test in found.tests.items():
                         rows[-1] += [interval(test.low[at], test.high[at], decimals), p_value(test.p[at])]
                         rows[-1].append(p_value(found.adjusted[name][at]))
-        tests = [f"{name} {part}" for name in ("Paired", "Corrected") for part in ("95% CI", "p", "p (Holm)")]
+        tests = [
+            f"{name} {part}" for name in ("Paper's", "Corrected") for part in ("95% CI", "p", "p (Holm)")
+        ]
         return Table(
-            title=f"Both t-tests, {_within(lead)}",
-            caption="Holm's adjustment takes the rows of one measure as a family.",
+            title=f"Both tests, {_within(lead)}",
+            caption="The paper's test is overconfident, and is given only for comparison with the paper. "
+            "Holm's adjustment takes the rows of one measure as a family.",
             facets=self.facets(lead),
             columns=["Measure", "Test class", "Training set", f"Difference{self.unit}", *tests],
             rows=rows,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,31 @@ from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.contenders import (
     Contender,
-    card_scores,
     contender_of,
     contenders_of,
-    for_library,
-    matrix_name,
     packable,
     position_of,
 )
+from transforms.evaluation.costs import ClassCosts
 from transforms.evaluation.deriving import subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
-from transforms.evaluation.result import Fitted, Result
+from transforms.evaluation.result import Result
 from transforms.evaluation.scoring import score, score_moments
 from transforms.evaluation.selection import Selection, classes_of, leads_needed, select
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import groups_of
+from transforms.protocols.composition.jackknife import jackknife
+from transforms.protocols.composition.library import library_matrix
+from transforms.protocols.composition.own_sets import (
+    given_own_sets,
+    missing_own_sizes,
+    own_set_name,
+    with_own_sets,
+)
 from transforms.protocols.composition.repeats import Repeated, over_subjects
 from transforms.protocols.composition.report import composition_report
 from transforms.protocols.composition.spec import CompositionSpec
 from transforms.report import Cell
-from transforms.wording import counted
 
 #: Fits that are more than a matrix can be large, so only those of the first repeats are kept for traces.
 _KEPT_REPEATS = 10
@@ -57,10 +63,15 @@ class Composition(Protocol[CompositionSpec]):
         )
 
     @cached_property
+    def available(self) -> dict[str, int]:
+        return {name: len(self.selection.population.members[name]) for name in self.design.needed()}
+
+    @cached_property
     def draws(self) -> Draws:
-        design, members = self.design, self.selection.population.members
-        available = {name: len(members[name]) for name in design.needed()}
-        return draw_repeats(design.seed, available, design.repeats, design.test, design.training)
+        design, available = self.design, self.available
+        draws = draw_repeats(design.seed, available, design.repeats, design.test, design.training)
+        missing = missing_own_sizes(design, available)
+        return with_own_sets(draws, available, missing, design.seed) if missing else draws
 
     @cached_property
     def subject_table(self) -> SubjectTable:
@@ -84,7 +95,7 @@ class Composition(Protocol[CompositionSpec]):
 
     @cached_property
     def tasks(self) -> list[tuple[int, range]]:
-        """A contender and some repeats."""
+        """The parts that fit and score: a contender's position, and the repeats that the part takes."""
         repeats, tasks = range(self.spec.repeats), []
         for index, contender in enumerate(self.contenders):
             step = len(repeats) if self._is_batched(contender) else 1 if contender.method.is_slow else 20
@@ -97,9 +108,13 @@ class Composition(Protocol[CompositionSpec]):
         self.selection.population.require(self.design.needed())
 
     def count_parts(self) -> int:
-        return len(self.tasks)
+        """After the tasks comes a jackknife for each contender."""
+        return len(self.tasks) + len(self.contenders)
 
     def run_part(self, index: int, progress: Progress) -> Any:
+        if index >= len(self.tasks):
+            contender = self.contenders[index - len(self.tasks)]
+            return jackknife(contender, self.subject_table, self.draws, self.groups, self.spec, progress)
         position, repeats = self.tasks[index]
         contender = self.contenders[position]
         fits = self._fit(contender, repeats, progress)
@@ -126,7 +141,7 @@ class Composition(Protocol[CompositionSpec]):
         outcomes, kept = [], []
         names = list(self.design.training)
         for position, contender in enumerate(self.contenders):
-            own = [part for part, task in zip(parts, self.tasks, strict=True) if task[0] == position]
+            own = [part for part, task in zip(parts, self.tasks, strict=False) if task[0] == position]
             rows, first_repeat, _ = self._first_tests(contender)
             fits = [each for part in own for each in part["fits"]]
             keys = self.subject_table.keys[rows]
@@ -137,10 +152,11 @@ class Composition(Protocol[CompositionSpec]):
                 Repeated(
                     contender,
                     self.design,
-                    {name: drawn.shape[1] for name, drawn in self.draws.training.items()},
+                    names,
                     names.index(self.design.reference_name),
-                    {name: mask[self.draws.test].sum(axis=1).mean() for name, mask in self.groups.items()},
+                    list(self.groups),
                     np.concatenate([part["measures"] for part in own], axis=-3),
+                    parts[len(self.tasks) + position],
                     keys,
                     {name: mask[rows] for name, mask in self.groups.items()},
                     np.concatenate([part["subjects"] for part in own], axis=-2),
@@ -150,21 +166,30 @@ class Composition(Protocol[CompositionSpec]):
 
     def finish(self, parts: Sequence[Any]) -> Result:
         outcomes, overlay_data = self.gather(parts)
+        design, classes = self.design, classes_of(self.spec, self.cohort)
         matrices = [
-            self._for_library(Contender(contender.method, contender.lead_set, name), fit)
-            for contender, kept in zip(self.contenders, overlay_data["contenders"], strict=True)
-            for name, fit in zip(overlay_data["trainings"], kept["fits"][0], strict=True)
+            library_matrix(outcome, name, self.subject_table, design)
+            for outcome, name in product(outcomes, design.training)
         ]
+        costs = [self.costs(outcome) for outcome in outcomes]
+        rows = [row for outcome in outcomes for row in outcome.rows()]
         return Result(
-            rows=[row for outcome in outcomes for row in outcome.rows()],
-            report=composition_report(
-                self.design, outcomes, matrices, self.selection, classes_of(self.spec, self.cohort)
-            ),
+            rows=rows + [row for each in costs for row in (*each.class_rows(), *each.verdict_rows())],
+            report=composition_report(design, outcomes, costs, matrices, self.selection, classes),
             used=self.subject_table.keys.tolist(),
             scores=[scores for outcome in outcomes for scores in outcome.scores()],
             matrices=matrices,
             overlay_data=overlay_data,
         )
+
+    def costs(self, outcome: Repeated) -> ClassCosts:
+        """A class with no subject left to fit its own matrix on is measured against the reference."""
+        drawn, given = list(self.draws.training), given_own_sets(self.design)
+        names = {
+            name: given.get(name, own_set_name(name)) for name in self.design.test if name in self.groups
+        }
+        own = {x: drawn.index(name) if name in drawn else outcome.reference for x, name in names.items()}
+        return outcome.costs(outcome.trainings, own, min(self.available[name] for name in own))
 
     def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
         contenders = contenders_of(self.spec, overlay_data["trainings"])
@@ -186,7 +211,7 @@ class Composition(Protocol[CompositionSpec]):
         return contender.is_pooled and not self.spec.scores_need_samples
 
     def _fit(self, contender: Contender, repeats: range, progress: Progress) -> Any:
-        """Repeats x training sets."""
+        """The fits of these repeats, as repeats x training sets."""
         drawn = [rows[repeats.start : repeats.stop] for rows in self.draws.training.values()]
         if contender.is_pooled:
             moments = self.subject_table.moments(self.spec.fitted_segment, contender.lead_set.leads)
@@ -221,27 +246,3 @@ class Composition(Protocol[CompositionSpec]):
         np.minimum.at(first, test.ravel(), np.arange(test.size))
         first = np.sort(first[first < test.size])
         return test.ravel()[first], *np.divmod(first, test.shape[1])
-
-    def _for_library(self, contender: Contender, fit: Any) -> Fitted:
-        """The first repeat's fit, scored on every tested subject who is not in its training set."""
-        spec, trained = self.spec, self.draws.training[contender.training][0]
-        # A batched fit has no card, and one more fit from the moments costs nothing.
-        fitted = (
-            contender.fit(self.subject_table, trained, spec)
-            if contender.is_pooled
-            else contender.transformation(fit)
-        )
-        unseen = np.setdiff1d(self._first_tests(contender)[0], trained)
-        rmse_uv = score(
-            fitted, contender.lead_set, self.subject_table, unseen, spec.rmse_only(spec.fitted_segment)
-        )[0, 0]
-        groups = {name: self.groups[name][unseen] for name in self.draws.columns}
-        return for_library(
-            fitted,
-            self.subject_table,
-            trained,
-            spec,
-            matrix_name(spec, contender, contender.training),
-            scores=card_scores(groups, contender.lead_set.scored, rmse_uv),
-            scored_by=f"{spec.fitted_segment} of {counted(len(unseen), 'subject')} outside its training set",
-        )

@@ -8,9 +8,12 @@ from itertools import product
 import numpy as np
 
 from transforms.evaluation.contenders import Contender
+from transforms.evaluation.costs import ClassCosts
+from transforms.evaluation.estimates import Estimates
 from transforms.evaluation.result import Row, Scores, lead_rows
-from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.statistics import TTest, holm, mean_and_sd, paired_t, undefined_is_nan
+from transforms.protocols.composition.jackknife import refitted_metrics, rescaled, spread_of
+from transforms.protocols.composition.spec import CompositionSpec
 from transforms.report import Cell
 
 #: Over the subjects of a test set: their mean, and their SD.
@@ -47,22 +50,21 @@ class Resampled:
     #: Repeats x trainings x groups x leads + 1.
     values: np.ndarray
     reference: int
-    #: Subjects in each training set, and on average in each test group.
-    training_sizes: np.ndarray
-    test_sizes: np.ndarray
+    #: The means over the repeats, with the sampling error that the jackknife gives them.
+    estimates: Estimates
 
-    @cached_property
+    @property
     def mean(self) -> np.ndarray:
-        return mean_and_sd(self.values)[0]
+        return self.estimates.value
 
     @cached_property
     def tests(self) -> Mapping[str, TTest]:
-        """Of each training set minus the reference: the paper's test, and the corrected one."""
-        differences = self.values - self.values[:, [self.reference]]
-        # Of two training sizes, the smaller gives the wider interval.
-        smaller = np.minimum(self.training_sizes, self.training_sizes[self.reference])
-        ratio = self.test_sizes[None, :, None] / smaller[:, None, None]
-        return {"paired": paired_t(differences), "corrected": paired_t(differences, ratio)}
+        """Each training set minus the reference, by the paper's test and by the one that is corrected."""
+        corrected = self.estimates - self.estimates[self.reference]
+        return {
+            "paired": paired_t(self.values - self.values[:, [self.reference]]),
+            "corrected": TTest(*corrected.interval(), corrected.p_value()),
+        }
 
     @cached_property
     def adjusted(self) -> Mapping[str, np.ndarray]:
@@ -89,14 +91,15 @@ class Repeated:
     """All that one method on one lead set scored, for every training set and test group."""
 
     contender: Contender
-    spec: ScoredSpec
-    #: Name -> subjects.
-    trainings: dict[str, int]
+    spec: CompositionSpec
+    trainings: list[str]
     reference: int
-    #: Name -> mean number of subjects in a repeat.
-    groups: dict[str, float]
-    #: Measures x segments x metrics x trainings x repeats x groups x leads + 1.
+    groups: list[str]
+    #: Measures x segments x metrics x trainings x repeats x groups x leads + 1. After the named training
+    #: sets come those that were drawn only to give a class a matrix of its own.
     measures: np.ndarray
+    #: What ``jackknife`` returned.
+    refits: Mapping[str, np.ndarray]
     #: The subjects who were tested, and which of them are in each group.
     keys: np.ndarray
     members: dict[str, np.ndarray]
@@ -112,15 +115,41 @@ class Repeated:
 
     @cached_property
     def resampled(self) -> dict[tuple[str, str, str], Resampled]:
-        """By measure, segment and metric."""
-        sizes = np.array(list(self.trainings.values())), np.array(list(self.groups.values()))
-        each = self.measures.reshape(-1, *self.measures.shape[3:])
+        """The scores of the named training sets, by measure, segment and metric."""
+        each, named = self.measures.reshape(-1, *self.measures.shape[3:]), slice(len(self.trainings))
         return {
-            key: Resampled(values.swapaxes(0, 1), self.reference, *sizes)
+            key: Resampled(values[named].swapaxes(0, 1), self.reference, self.estimates(*key)[named])
             for key, values in zip(
                 product(MEASURES, self.spec.segments, self.spec.metrics), each, strict=True
             )
         }
+
+    def estimates(self, measure: str, segment: str, metric: str) -> Estimates:
+        """Trainings x groups x leads + 1: the means over the repeats."""
+        at = MEASURES.index(measure), list[str](self.spec.segments).index(segment)
+        values, refitted = (
+            self.measures[*at, self.spec.metrics.index(metric)],
+            refitted_metrics(self.contender, self.spec),
+        )
+        mean, without = mean_and_sd(values, 1)[0], self.refits["without"][:, *at]
+        if metric in refitted:
+            return Estimates.of_jackknife(mean, without[:, refitted.index(metric)])
+        stand_in = Estimates.of_jackknife(mean, without[:, 0]).deviations
+        return Estimates(mean, rescaled(stand_in, self.refits["spread"][:, *at], spread_of(values)))
+
+    def costs(self, trainings: Sequence[str], own: Mapping[str, int], smallest_class: int) -> ClassCosts:
+        """What these training sets cost each class in ``own``, which has the position of its own set."""
+        segment, columns = self.spec.main_segment, [*map(self.groups.index, own)]
+        rmse_uv = self.estimates("population", segment, "rmse")[..., -1]
+        return ClassCosts(
+            trainings,
+            list(own),
+            rmse_uv[np.ix_([*map(self.trainings.index, trainings)], columns)],
+            rmse_uv[list(own.values()), columns],
+            self.spec.margin_percent,
+            smallest_class,
+            lambda at, group: self.cell(trainings[at], group, segment),
+        )
 
     def rows(self) -> Iterator[Row]:
         for (measure, segment, metric), found in self.resampled.items():

@@ -97,7 +97,7 @@ class MixSweep(Protocol[MixSweepSpec]):
         # A balanced set takes the same number from each class.
         sizes = sorted({max(round(size / len(names)), 1) * len(names) for size in spec.sizes or ladder})
         own = {name: [size for size in sizes if size + test <= self.available[name]] for name in names}
-        return MixGrid(names, test, grid, sizes, own)
+        return MixGrid(names, test, grid, sizes, own, smallest)
 
     @cached_property
     def composition(self) -> Composition:
@@ -123,7 +123,9 @@ class MixSweep(Protocol[MixSweepSpec]):
         outcomes, overlay_data = self.composition.gather(parts)
         classes = classes_of(self.spec, self.cohort)
         small = [name for name in classes if name not in self.available]
-        notes = [f"Left out, with fewer than {SMALLEST_CLASS} subjects: {', '.join(small)}."] if small else []
+        notes = [f"Left out: classes with fewer than {SMALLEST_CLASS} subjects ({', '.join(small)})."] * bool(
+            small
+        )
         return Result(
             rows=list(sweep_rows(self.design, outcomes)),
             report=sweep_report(

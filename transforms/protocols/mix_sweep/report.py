@@ -5,19 +5,20 @@ from dataclasses import dataclass
 from itertools import product
 from operator import itemgetter
 
-import numpy as np
-
 from transforms.cohorts.classes import Rule
-from transforms.evaluation.result import MEAN_LEAD, Row, lead_rows, row
-from transforms.evaluation.statistics import TTest, paired_t, percent_change
+from transforms.evaluation.estimates import Estimates, Interval
+from transforms.evaluation.result import Row, interval_rows, lead_rows
+from transforms.evaluation.verdict import largest_costs
 from transforms.protocols.composition.repeats import Repeated
+from transforms.protocols.composition.report import JACKKNIFE
 from transforms.protocols.composition.spec import CompositionSpec
-from transforms.report import Block, Chart, Figure, Link, Report, Section, Series, Table, Ternary
-from transforms.reporting.common import Cells, describe_fits, describe_scores
-from transforms.wording import counted, listed, mix, number, numbers, with_range
+from transforms.report import Block, Chart, Link, Report, Section, Series, Table, Ternary
+from transforms.reporting.advice import percent
+from transforms.reporting.answer import VERDICT_SECTION
+from transforms.reporting.common import describe_fits, describe_scores
+from transforms.reporting.cost_answer import COST, CostAnswer
+from transforms.wording import listed, mix, numbers, with_range
 
-#: A size is enough when no class's error is more than this many percent above that at the largest size.
-ENOUGH_PERCENT = 2
 Mix = dict[str, int]
 
 
@@ -28,9 +29,10 @@ class MixGrid:
     test: int
     #: Mixes of one size.
     grid: list[Mix]
-    #: Of the balanced sets on the learning curve, and of each class's own.
+    #: The sizes on the learning curve: of the balanced sets, and of each class's own sets.
     sizes: list[int]
     own_sizes: dict[str, list[int]]
+    smallest_class: int
 
     @property
     def size(self) -> int:
@@ -50,43 +52,62 @@ class _Sweep:
     def __init__(self, design: MixGrid, outcome: Repeated, facets: dict[str, str]) -> None:
         self.design, self.outcome, self.facets = design, outcome, facets
         self.segment = outcome.spec.main_segment
-        self._values = outcome.resampled["population", self.segment, "rmse"].values[..., -1]
+        self._errors = outcome.estimates("population", self.segment, "rmse")[..., -1]
         self._at = {name: index for index, name in enumerate(outcome.trainings)}
-        self.worst = [
-            max(self.excess(counts, name).mean for name in design.classes) for counts in design.grid
-        ]
+        own = {name: self._at[mix({name: design.size})] for name in design.classes}
+        #: The costs of the mixes in the grid, and of every training set, the learning curve's included.
+        self.costs = outcome.costs([*map(mix, design.grid)], own, design.smallest_class)
+        self.all_costs = outcome.costs(outcome.trainings, own, design.smallest_class)
+        self.answer = CostAnswer(self.costs, "mix", "Train on")
 
-    def repeats(self, counts: Mix, name: str) -> np.ndarray:
-        return self._values[:, self._at[mix(counts)], list(self.outcome.groups).index(name)]
+    def errors(self, counts: Mix) -> Estimates:
+        """Each class's population RMSE with this training set."""
+        return self._errors[self._at[mix(counts)]][[*map(self.outcome.groups.index, self.design.classes)]]
 
-    def rmse_uv(self, counts: Mix, name: str) -> TTest:
-        return paired_t(self.repeats(counts, name), self._correction)
+    def rmse_uv(self, counts: Mix, name: str) -> Interval:
+        return self.errors(counts).positive_interval().at(self.design.classes.index(name))
 
-    def excess(self, counts: Mix, name: str) -> TTest:
-        """In percent, over the class's own matrix at the size of the grid."""
-        own = self.repeats({name: self.design.size}, name)
-        return percent_change(self.repeats(counts, name), own, self._correction)
+    def excess(self, counts: Mix, name: str) -> Interval:
+        """The cost to a class in percent, against the class's own matrix at the size of the grid."""
+        return self.all_costs.percent.at((self._at[mix(counts)], self.design.classes.index(name)))
 
-    @property
-    def _correction(self) -> float:
-        return self.design.test / self.design.size
+    def shortfall(self, size: int) -> Interval:
+        """The largest cost to any class of a balanced set of this size, against the largest balanced set."""
+        smaller, largest = (self.errors(self.design.balanced(x)).log() for x in (size, self.design.sizes[-1]))
+        return largest_costs((smaller - largest)[None], [0]).at(0)
 
-    def enough(self) -> int:
-        design = self.design
-        means = np.array(
-            [[self.repeats(design.balanced(x), name).mean() for name in design.classes] for x in design.sizes]
+    def enough(self) -> int | None:
+        """The size from which every balanced set is shown to be within the margin of the largest one."""
+        margin, found = self.outcome.spec.margin_percent, None
+        for size in self.design.sizes[-2::-1]:
+            if not self.shortfall(size).high < margin:
+                break
+            found = size
+        return found
+
+    def how_many(self) -> str:
+        sizes, margin = self.design.sizes, self.outcome.spec.margin_percent
+        if enough := self.enough():
+            return (
+                f"A balanced set of {enough:,} is enough: against one of {sizes[-1]:,} it costs no class "
+                f"more than {percent(self.shortfall(enough))}."
+            )
+        if len(sizes) < 2:
+            return ""
+        return (
+            f"No balanced set of fewer than {sizes[-1]:,} subjects is shown to come within {margin:g}% of "
+            f"one that large: a set of {sizes[-2]:,} costs its worst class "
+            f"{percent(self.shortfall(sizes[-2]))}."
         )
-        too_few = np.flatnonzero((means > means[-1] * (1 + ENOUGH_PERCENT / 100)).any(axis=1))
-        return design.sizes[too_few[-1] + 1 if len(too_few) else 0]
 
     def link(self, counts: Mix, name: str) -> Link:
         return Link(cell=self.outcome.cell(mix(counts), name, self.segment))
 
     def mix_blocks(self) -> Iterator[Block]:
         design = self.design
-        maps = {"The worst class": ("Largest excess (%)", self.worst)}
+        maps = {"The largest cost to any class": ("Largest cost (%)", self.costs.largest.value)}
         for name in design.classes:
-            maps[f"Tested on {name}"] = ("RMSE (µV)", [self.repeats(x, name).mean() for x in design.grid])
+            maps[f"Tested on {name}"] = ("RMSE (µV)", [self.rmse_uv(x, name).value for x in design.grid])
         if len(design.classes) == 3:
             a, b, c = design.classes
             for title, (label, values) in maps.items():
@@ -100,27 +121,7 @@ class _Sweep:
                 )
         else:
             yield self._by_own_share()
-        ranked = [design.grid[at] for at in np.argsort(self.worst, kind="stable")]
-        rows: list[Cells] = [
-            [
-                mix(counts),
-                number(worst),
-                *(number(self.rmse_uv(counts, name).mean) for name in design.classes),
-                *(with_range(*self.excess(counts, name)[:3]) for name in design.classes),
-            ]
-            for counts, worst in zip(ranked, sorted(self.worst), strict=True)
-        ]
-        yield Table(
-            title="Every mix, fairest first",
-            caption="Excess is over the class's own matrix from as many subjects, with its 95% interval.",
-            facets=self.facets,
-            columns=[
-                *("Training set", "Largest excess (%)"),
-                *(f"{name} (µV)" for name in design.classes),
-                *(f"{name} excess (%)" for name in design.classes),
-            ],
-            rows=rows,
-        )
+        yield self.answer.table(self.facets)
 
     def curve_blocks(self) -> Iterator[Block]:
         design = self.design
@@ -132,7 +133,7 @@ class _Sweep:
             yield Chart(
                 kind="lines",
                 title=title,
-                caption="Mean over the repeats, with its corrected 95% interval.",
+                caption="Mean over the repeats, with its 95% interval.",
                 facets=self.facets,
                 x_label="Training subjects",
                 y_label="Population RMSE (µV)",
@@ -148,7 +149,7 @@ class _Sweep:
             facets=self.facets,
             columns=["Training subjects", *design.classes],
             rows=[
-                [size, *(with_range(*self.rmse_uv(design.balanced(size), x)[:3]) for x in design.classes)]
+                [size, *(with_range(*self.rmse_uv(design.balanced(size), x)) for x in design.classes)]
                 for size in design.sizes
             ],
         )
@@ -161,18 +162,18 @@ class _Sweep:
             series.append(self._series(name, ordered, [100 * x[name] / size for x in ordered], self.excess))
         return Chart(
             kind="lines" if len(series) == 2 else "scatter",
-            title="Excess by the class's own share",
+            title="Cost by the class's own share",
             facets=self.facets,
             wide=True,
             x_label="The tested class's share of the training set (%)",
-            y_label="Excess over its own matrix (%)",
+            y_label="Cost (%)",
             series=series,
         )
 
     def _series(
-        self, name: str, mixes: Sequence[Mix], x: Sequence[float], measure: Callable[[Mix, str], TTest]
+        self, name: str, mixes: Sequence[Mix], x: Sequence[float], measure: Callable[[Mix, str], Interval]
     ) -> Series:
-        y, low, high, _ = zip(*(measure(counts, name) for counts in mixes), strict=True)
+        y, low, high = zip(*(measure(counts, name) for counts in mixes), strict=True)
         return Series(
             name=name,
             x=[round(float(value), 1) for value in x],
@@ -194,9 +195,10 @@ def sweep_rows(design: MixGrid, outcomes: Sequence[Repeated]) -> Iterator[Row]:
                 mean = outcome.resampled["population", segment, "rmse"].mean[t, g]
                 cell = outcome.cell(training, name, segment)
                 yield from lead_rows(cell, outcome.leads, "population_rmse", mean)
-            found, cell = sweep.excess(counts, name), outcome.cell(training, name, sweep.segment)
-            for ending, value in (("", found.mean), ("_ci_low", found.low), ("_ci_high", found.high)):
-                yield row(cell, MEAN_LEAD, f"excess_percent{ending}", float(value))
+            cell = outcome.cell(training, name, sweep.segment)
+            yield from interval_rows(cell, "verdict_rmse", sweep.rmse_uv(counts, name))
+        yield from sweep.all_costs.class_rows()
+        yield from sweep.costs.verdict_rows()
 
 
 def sweep_report(
@@ -211,39 +213,27 @@ def sweep_report(
         _Sweep(design, each, {"Fit": name} if len(outcomes) > 1 else {})
         for each, name in zip(outcomes, names, strict=True)
     ]
-    first, enough, largest = sweeps[0], sweeps[0].enough(), design.sizes[-1]
-    best, worst = design.grid[int(np.argmin(first.worst))], min(first.worst)
-    plateau = (
-        f"A balanced set of {enough:,} comes within {ENOUGH_PERCENT}% of one of {largest:,} in every class."
-        if enough < largest
-        else f"The error is still falling at {largest:,} subjects, the largest balanced set tried."
-    )
+    first, even = sweeps[0], mix(design.balanced(design.size))
+    balanced = ""
+    if even in first.costs.names:
+        among = "among" if even in first.costs.best else "not among"
+        cost = percent(first.costs.largest.at(first.costs.names.index(even)))
+        balanced = f"The balanced mix is {among} the fairest, with a largest cost of {cost}."
+    figures = f"Figures are for {names[0]}, over the {first.segment} of {listed(outcomes[0].leads)}."
     return Report(
-        headline=f"Of {counted(design.size, 'subject')}, the fairest mix is {mix(best)}: "
-        f"its worst class is {abs(worst):.1f}% {'above' if worst > 0 else 'below'} its own matrix.",
-        detail=f"{plateau} Figures are for {names[0]}, over the {first.segment} of "
-        f"{listed(outcomes[0].leads)}.",
-        figures=[
-            Figure(label="Largest excess, fairest mix", value=f"{worst:+.1f}%", detail=mix(best)),
-            Figure(
-                label="Largest excess, least fair mix",
-                value=f"{max(first.worst):+.1f}%",
-                detail=mix(design.grid[int(np.argmax(first.worst))]),
-            ),
-            Figure(label="Enough subjects", value=f"{enough:,}" if enough < largest else f"≥ {largest:,}"),
-        ],
-        notes=[
-            *notes,
-            "The fairest mix was picked on the subjects that score it, so its figure is a little optimistic. "
-            "“A fair matrix” chooses class weights without seeing the scored subjects.",
-        ],
+        headline=first.answer.headline(),
+        best=first.costs.best,
+        detail=" ".join(filter(None, [balanced, first.how_many(), COST, figures])),
+        figures=first.answer.figures(),
+        notes=list(notes),
         sections=[
-            Section(title="In what mix", blocks=[block for each in sweeps for block in each.mix_blocks()]),
-            Section(title="How many", blocks=[block for each in sweeps for block in each.curve_blocks()]),
+            Section(title=VERDICT_SECTION, blocks=[block for each in sweeps for block in each.mix_blocks()]),
+            Section(
+                title="How many subjects", blocks=[block for each in sweeps for block in each.curve_blocks()]
+            ),
         ],
         methods=f"In each of {spec.repeats} repeats (seed {spec.seed}) we drew {design.test} test subjects a "
         f"class and, from the others, {len(design.grid)} training sets of {design.size} in different mixes "
         f"and balanced sets of {listed(map(str, design.sizes), 20)}. {describe_fits(spec)} "
-        f"{describe_scores(spec, classes)} Intervals carry Nadeau and Bengio's correction for overlapping "
-        f"draws, at a ratio of {design.test} test to {design.size} training subjects.",
+        f"{describe_scores(spec, classes)} {first.answer.methods()} {JACKKNIFE}",
     )
