@@ -1,5 +1,6 @@
 from studyhub.recordings.models.analysis import Analysis, SegmentMoments
 from studyhub.recordings.models.classes import DiagnosticClass
+from studyhub.recordings.models.erasure import Erasure
 from studyhub.recordings.models.imports import Import, ImportItem
 from studyhub.recordings.models.layout import ElectrodeLayout
 from studyhub.recordings.models.recording import DataSource, Recording, Subject
@@ -10,6 +11,7 @@ __all__ = [
     "DataSource",
     "DiagnosticClass",
     "ElectrodeLayout",
+    "Erasure",
     "Frozen",
     "Import",
     "ImportItem",

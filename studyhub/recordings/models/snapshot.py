@@ -7,8 +7,18 @@ from django.db import models
 from studyhub.studies.models import Study
 
 
+class WithoutEntries(models.Manager["Snapshot"]):
+    """The entries run to megabytes, and each process keeps them decoded, so they are fetched only on use."""
+
+    def get_queryset(self) -> models.QuerySet["Snapshot"]:
+        return super().get_queryset().defer("entries")
+
+
 class Snapshot(models.Model):
-    """The accepted recordings and their labels at one revision of a study. It holds no signal."""
+    """The accepted recordings and their labels at one revision of a study. It holds no signal.
+
+    Only an erasure changes it, by taking entries out.
+    """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="snapshots")
     revision = models.PositiveBigIntegerField()
@@ -16,7 +26,10 @@ class Snapshot(models.Model):
     checksum = models.CharField(max_length=64)
     entries = models.BinaryField()
 
+    objects = WithoutEntries()
+
     class Meta:
+        base_manager_name = "objects"
         constraints = [
             models.UniqueConstraint(fields=["study", "revision"], name="one_snapshot_per_revision")
         ]
