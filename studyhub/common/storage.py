@@ -48,6 +48,16 @@ class AtomicStorage(FileSystemStorage):
         return name.replace("\\", "/")
 
 
+def read_range(stored: "File[Any]", start: int, stop: int) -> bytes:
+    """These bytes of an opened file. On S3 only they are fetched, where ``read`` would download it all."""
+    if stop <= start:
+        return b""
+    if remote := getattr(stored, "obj", None):
+        return bytes(remote.get(Range=f"bytes={start}-{stop - 1}")["Body"].read())
+    stored.seek(start)
+    return bytes(stored.read(stop - start))
+
+
 def is_disk_full(error: BaseException) -> bool:
     if isinstance(error, db.OperationalError):
         postgresql_code = getattr(error.__cause__, "sqlstate", None)
@@ -56,5 +66,5 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def is_remote_failure(error: BaseException) -> bool:
-    """By module, since boto3 is installed only where S3 is used."""
+    """Whether the error comes from S3. Told by its module, since boto3 is installed only where S3 is used."""
     return type(error).__module__.partition(".")[0] in ("boto3", "botocore", "s3transfer")

@@ -12,7 +12,7 @@ from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Recording
-from studyhub.recordings.signals import load_signal
+from studyhub.recordings.signals import REPAIR, load_signal
 from studyhub.studies import audit
 from transforms import formats
 from transforms.layouts import derive_layout
@@ -48,10 +48,17 @@ def export_originals(recording: Recording, user: Any) -> tuple[str, IO[bytes]]:
     """The files as they were imported, which may name the patient."""
     if not recording.originals:
         raise Refused(f"No original files are kept for {recording}.")
-    opened = {name: files.open_stored(stored) for name, stored in sorted(recording.originals.items())}
+    what = f"an original file of {recording}"
+    # Checked whole beforehand, since a download that has begun can no longer become an error page.
+    if fault := next(filter(None, map(files.fault_of, recording.originals.values())), None):
+        raise files.Unreadable(what, fault, REPAIR)
+    originals = sorted(recording.originals.items())
+    opened = {name: files.open_stored(stored, what, REPAIR) for name, stored in originals}
     audit.record(recording.study, user, "downloaded", recording, "Original files")
     if len(opened) == 1:
-        return next(iter(opened.items()))
+        [(name, content)] = opened.items()
+        # The response reads a few kilobytes at a time, and on S3 each read would be a request.
+        return name, io.BufferedReader(content, 8 << 20)  # type: ignore[type-var]
     return f"{_stem(recording, 'originals')}.zip", _zipped(opened)
 
 
@@ -64,6 +71,6 @@ def _zipped(contents: dict[str, IO[bytes]]) -> IO[bytes]:
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in contents.items():
             with content, archive.open(name, "w", force_zip64=True) as entry:
-                shutil.copyfileobj(content, entry)
+                shutil.copyfileobj(content, entry, 8 << 20)
     packed.seek(0)
     return packed

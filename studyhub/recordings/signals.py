@@ -16,6 +16,7 @@ from transforms.field_errors import validated
 from transforms.formats import StoredSignal
 from transforms.leads import FRONTAL, lead_columns
 
+REPAIR = "Import the recording's original file again to repair it."
 #: The lead and sign that each frontal lead becomes when two limb electrodes change places.
 _LIMB_SWAPS = {
     frozenset(("RA", "LA")): ("-I", "III", "II", "aVL", "aVR", "aVF"),
@@ -82,11 +83,14 @@ def _exchange(leads: Sequence[str], pair: tuple[str, str]) -> tuple[list[int], l
 def open_signal(
     recording: Recording, corrections: Mapping[str, Any] | None = None
 ) -> Iterator[CorrectedSignal]:
-    """With the recording's present corrections, unless others are given."""
+    """The signal with the recording's present corrections, unless others are given.
+
+    Opening it, or reading a window of it, raises ``files.Unreadable`` if the stored file is lost or damaged.
+    """
     if not recording.signal_file:
         raise Refused(f"The signal of {recording} has been erased.")
     chosen = Corrections.of(recording.corrections if corrections is None else corrections)
-    with files.open_stored(recording.signal_file) as file:
+    with files.open_stored(recording.signal_file, f"the stored signal of {recording}", REPAIR) as file:
         yield CorrectedSignal(StoredSignal(file), chosen)
 
 

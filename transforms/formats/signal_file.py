@@ -93,8 +93,9 @@ class StoredSignal:
             raise ReadError(_NAME, "it is not a signal file")
         if version > VERSION:
             raise ReadError(_NAME, f"its format version {version} is newer than {VERSION}; upgrade StudyHub")
+        text = file.read(length)
         try:
-            header = json.loads(file.read(length))
+            header = json.loads(text)
             self.leads: tuple[str, ...] = tuple(header["leads"])
             self.rate_hz = float(header["rate_hz"])
             self.n_samples = int(header["n_samples"])

@@ -7,8 +7,6 @@ from pathlib import Path
 from django import db
 from django.apps import apps
 from django.contrib.contenttypes.models import ContentType
-from django.core.files import File
-from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection
@@ -42,9 +40,7 @@ def restore_backup(path: Path, replace: bool = False) -> Manifest:
         for name in counted(manifest.files, "Restoring files"):
             if files.fault_of(name):
                 with archive.open(file_member(name)) as member:
-                    content = File(member)
-                    content.size = archive.getinfo(file_member(name)).file_size
-                    default_storage.save(name, content)
+                    files.write(name, member, archive.getinfo(file_member(name)).file_size)
         with schema_transaction():
             _load_tables(archive, manifest)
             _end_jobs()

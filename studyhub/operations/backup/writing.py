@@ -100,14 +100,14 @@ def _add_table(archive: zipfile.ZipFile, label: str, model: type[models.Model]) 
 
 
 def _add_file(archive: zipfile.ZipFile, name: str) -> bool:
+    """False if the file is missing or damaged. It is checked first, since a zip cannot take a member back."""
+    if files.fault_of(name):
+        return False
     try:
         content = files.open_stored(name)
-    except Refused:
+    except files.Unreadable:
+        # It was erased a moment ago.
         return False
-    with content:
-        if not name.endswith(files.sha256(content)):
-            return False
-        content.seek(0)
-        with archive.open(file_member(name), "w", force_zip64=True) as member:
-            shutil.copyfileobj(content, member, 1 << 20)
+    with content, archive.open(file_member(name), "w", force_zip64=True) as member:
+        shutil.copyfileobj(content, member, 8 << 20)
     return True
