@@ -44,7 +44,7 @@ def verify() -> Findings:
 
 
 def remove_unused() -> int:
-    """Delete and count the files that no row names, as left by a killed worker or a restore over other data."""
+    """Delete and count the files that no row names. A killed worker leaves them, as does a restore."""
     if Job.objects.filter(state__in=Job.ACTIVE).exists():
         raise Refused("A job is under way and may be about to use these files. Try again when it has ended.")
     unused = _unused(set(named_files()))
