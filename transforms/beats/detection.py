@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from transforms.beats.detection_signal import DetectionSignal, rows
+from transforms.beats.tall_t import tall_t_waves
 
 #: Holds a beat even at 30 bpm.
 _BLOCK = rows(2.1)
@@ -36,6 +37,7 @@ def detect(view: DetectionSignal) -> tuple[np.ndarray, np.ndarray]:
     # The heart shows in most leads at once; a knock on a cable does not.
     voters = clarity[:, None] * view.valid[:, peaks]
     peaks = peaks[((votes[:, peaks] > _LEAST_VOTE) * voters).sum(axis=0) > _QUORUM * voters.sum(axis=0)]
+    peaks = peaks[~tall_t_waves(view, clarity, peaks, energy[peaks])]
     return _without_side_waves(peaks, energy[peaks]), clarity
 
 

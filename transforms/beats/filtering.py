@@ -105,6 +105,7 @@ def band_pass(
 
 def knot_onsets(beats: Beats, piece: Piece) -> np.ndarray:
     """The QRS onsets in a piece before which the signal is at rest. An early beat starts on a T wave."""
+    beats = beats.outer()
     near = slice(*np.searchsorted(beats.qrs_onset, [piece.first, piece.last]))
     onsets, reason = beats.qrs_onset[near], beats.reason[near]
     whole = (onsets - piece.first > 0.03 * beats.rate_hz) & (beats.qrs_offset[near] < piece.last - 1)

@@ -9,6 +9,7 @@ FLAG_TITLES = {
     "noisy": "Noisy lead",
     "mains": "Mains interference",
     "amplitude": "Implausible amplitude",
+    "double_count": "T waves may be counted as beats",
     "einthoven": "Limb leads disagree",
     "limb_reversal": "Suspected limb electrode reversal",
     "precordial_swap": "Suspected precordial swap",

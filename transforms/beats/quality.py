@@ -9,6 +9,7 @@ from transforms.beats.averaging import Average
 from transforms.beats.fault_totals import MAINS_HZ
 from transforms.beats.finding import Scan
 from transforms.beats.flags import Flag
+from transforms.beats.marks import REASONS, Beats
 from transforms.beats.preprocessing import Preprocessing
 from transforms.beats.swaps import electrode_flags
 from transforms.leads import FRONTAL, STANDARD_LAYOUT, frontal_weights
@@ -21,6 +22,7 @@ _MAINS_UV = 25.0
 #: Of a QRST complex, peak to peak: the least in the largest lead, the most in a usual lead and in any.
 _LEAST_UV, _MOST_USUAL_UV, _MOST_UV = 100.0, 8000.0, 25000.0
 _LEG_TO_LEG_UV = 50.0
+_T_WAVE_WITHIN_MS = 360
 #: The limb lead that vanishes when the neutral cable (RL) changes places with an arm's.
 _NEUTRAL_EXCHANGES = {"II": "RA/RL", "III": "LA/RL", "I": "RA/RL together with LA/LL"}
 
@@ -31,6 +33,7 @@ def quality_flags(
     flags = [*_sample_faults(signal.leads, found), *_mains(signal.leads, found, preprocessing)]
     if average is None:
         return flags
+    flags += _double_count(found.beats)
     beat = average.outer
     heights = np.ptp(beat.microvolts[beat.span("QRST")], axis=0)
     flags += _amplitude(heights)
@@ -84,6 +87,22 @@ def _mains(leads: tuple[str, ...], found: Scan, preprocessing: Preprocessing) ->
                 evidence=f"A steady {hz} Hz wave of amplitude up to {largest:.0f} µV. {advice}.",
                 numbers={"hz": hz, "amplitude_uv": round(largest, 1)},
             )
+
+
+def _double_count(beats: Beats) -> Iterator[Flag]:
+    """Two shapes that alternate, the second where the first's T wave should be."""
+    other_shape = beats.reason == REASONS.index("ectopic")
+    delays_ms = np.diff(beats.position) * 1000 / beats.rate_hz
+    close = delays_ms[(other_shape[1:] != other_shape[:-1]) & (delays_ms < _T_WAVE_WITHIN_MS)]
+    if len(close) >= max(3, len(beats) / 4):
+        delay_ms = float(np.median(close))
+        yield Flag(
+            kind="double_count",
+            evidence=f"{len(close)} of {len(beats)} beats come only about {delay_ms:.0f} ms after a beat of "
+            "another shape. If they are tall T waves, the heart rate and the wave marks are wrong.",
+            numbers={"beats": len(close), "delay_ms": round(delay_ms)},
+            serious=True,
+        )
 
 
 def _amplitude(heights: np.ndarray) -> Iterator[Flag]:

@@ -8,7 +8,7 @@ import numpy as np
 from transforms.beat import Beat
 from transforms.beats.averaging import cut_between_samples
 from transforms.beats.filtering import baseline, condition, knot_onsets, levels, without_signal
-from transforms.beats.marks import Beats
+from transforms.beats.marks import QRS_INSET_MS, Beats
 from transforms.beats.pieces import Piece, pieces
 from transforms.beats.preprocessing import Preprocessing
 from transforms.beats.spectrum import Spectrum, high_pass
@@ -38,6 +38,8 @@ class Strip:
     peaks: np.ndarray
     #: The time of the first row on the recording's own clock.
     start_s: float = 0.0
+    #: How far the QRS onset of the average beat lies after the outer onset, before which its zero is taken.
+    onset_inset_ms: float = 0.0
 
     def samples(self, leads: Iterable[str]) -> np.ndarray:
         """Samples x the named leads, as a new array."""
@@ -66,15 +68,15 @@ class Strip:
         assert like.peak_row is not None
         after = len(like.microvolts) - like.peak_row - 1
         mean = cut_between_samples(self.levelled(microvolts).T, self.peaks, like.peak_row, after).mean(axis=0)
-        return (mean - levels(mean, np.array([like.qrs_onset]), self.rate_hz)).T
+        outer_onset = like.qrs_onset - self.onset_inset_ms * self.rate_hz / 1000
+        return (mean - levels(mean, np.array([outer_onset]), self.rate_hz)).T
 
     def excerpt(self, start: int, stop: int) -> "Strip":
         """Rows ``start:stop`` as a strip of their own."""
         onsets, peaks = (rows[(rows >= start) & (rows < stop)] - start for rows in (self.onsets, self.peaks))
         samples, valid = self.microvolts[start:stop].copy(), self.valid[start:stop]
-        return Strip(
-            self.leads, self.rate_hz, samples, valid, onsets, peaks, self.start_s + start / self.rate_hz
-        )
+        start_s = self.start_s + start / self.rate_hz
+        return replace(self, microvolts=samples, valid=valid, onsets=onsets, peaks=peaks, start_s=start_s)
 
 
 def strip_of(signal: Signal, beats: Beats, preprocessing: Preprocessing) -> Strip:
@@ -95,7 +97,13 @@ def strip_of(signal: Signal, beats: Beats, preprocessing: Preprocessing) -> Stri
             found.append(spectrum.to_new(own - piece.first) - first + rows)
         rows += last - first
     parts = (np.concatenate(each) for each in (samples, valid, onsets, peaks))
-    strip = Strip(beats.leads, float(preprocessing.rate_hz), *parts, start_s=chosen[0].start / signal.rate_hz)
+    strip = Strip(
+        beats.leads,
+        float(preprocessing.rate_hz),
+        *parts,
+        start_s=chosen[0].start / signal.rate_hz,
+        onset_inset_ms=QRS_INSET_MS[beats.analysis_version][0],
+    )
     if preprocessing.filter == "diagnostic":
         return strip
     # Methods are fitted on beats whose PR segment is at zero, and only that filter puts it there.
