@@ -31,6 +31,10 @@ class Link(_Part):
     #: Empty for the mean over the target leads.
     lead: str = ""
     entry: int | None = None
+    #: Only the subjects who carry all of these tags; see ``transforms.reporting.failures``.
+    among: list[str] = []
+    #: Whether it leads to the table of the subjects instead of their traces.
+    to_table: bool = False
 
 
 class _Block(_Part):
@@ -40,6 +44,8 @@ class _Block(_Part):
     facets: dict[str, str] = {}
     #: Half-width blocks stand two to a row.
     wide: bool = False
+    #: Whether the printed report has it. None leaves that to the report, which prints the first views.
+    printed: bool | None = None
 
 
 class Table(_Block):
@@ -51,6 +57,8 @@ class Table(_Block):
     rows: list[list[str | int | float | None]]
     #: One per row, or none at all.
     links: list[Link | None] = []
+    #: (row, column, link) for single cells, such as a count that leads to the subjects counted.
+    cell_links: list[tuple[int, int, Link]] = []
 
 
 class Heatmap(_Block):
@@ -76,6 +84,8 @@ class Series(_Part):
     #: A box's whiskers.
     lowest: list[Number] = []
     highest: list[Number] = []
+    #: For each box, the values beyond its whiskers.
+    outliers: list[list[float]] = []
     #: Hover text and link per point.
     text: list[str] = []
     links: list[Link | None] = []
@@ -137,7 +147,11 @@ Block = Annotated[Table | Heatmap | Chart | Ternary | TorsoMap | Traces, Field(d
 class Section(_Part):
     title: str
     text: str = ""
+    #: Statements that are shown as a list, below the text.
+    points: list[str] = []
     blocks: list[Block]
+    #: Where the printed report has it: on the first page, before the methods, or after the failures.
+    place: Literal["summary", "data", "results", "closing"] = "results"
 
 
 class Figure(_Part):
@@ -156,6 +170,40 @@ class Verdict(_Part):
     best: list[str] = []
 
 
+Status = Literal["met", "failed", "undecided"]
+
+
+class LimitCheck(_Part):
+    """An acceptance limit applied to one lead, group and segment."""
+
+    #: Empty for a metric that belongs to no lead.
+    lead: str
+    group: str
+    segment: str
+    subjects: int
+    #: The estimate and its 95% interval.
+    value: Number
+    low: Number
+    high: Number
+    status: Status
+    #: Why it is undecided, if that is not simply because the interval spans the limit.
+    reason: str = ""
+
+
+class LimitOutcome(_Part):
+    """An acceptance limit as it was stated, and how it came out: as badly as the worst of its checks."""
+
+    metric: str
+    lead: str | None
+    groups: list[str]
+    segment: str | None
+    at_most: Number
+    at_least: Number
+    status: Status
+    #: The worst comes first.
+    checks: list[LimitCheck]
+
+
 class Report(_Part):
     #: The answer, as plain advice.
     headline: str
@@ -168,6 +216,15 @@ class Report(_Part):
     sections: list[Section] = []
     #: A paragraph for a paper, written from the settings. The platform adds preprocessing and credit.
     methods: str = ""
+    #: The scores whose worst subjects are listed first. None stands for those of the first of ``best``.
+    focus: Link | None = None
+    #: The acceptance limits that were stated before the run, with their outcomes.
+    limits: list[LimitOutcome] = []
+
+    @property
+    def passed(self) -> bool | None:
+        """Whether every acceptance limit is met; None if there are no limits."""
+        return all(limit.status == "met" for limit in self.limits) if self.limits else None
 
     @property
     def verdict(self) -> Verdict:

@@ -17,6 +17,7 @@ from studyhub.common.pages import download, number_in
 from studyhub.common.text import storable
 from studyhub.curation.api.definitions import LayoutSerializer
 from studyhub.experiments import comparing, exports, services
+from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.inputs import current_cohort
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.offers import offers
@@ -27,16 +28,20 @@ from studyhub.studies.api_base import Collection, StudyFilter, file_response, st
 from studyhub.studies.models import Study
 from transforms.protocols.registry import MAX_SPEC_BYTES, parse_spec, read_spec
 from transforms.protocols.templates import get_template, list_templates
+from transforms.reporting.table_files import TABLE_FORMATS
 
 
 class ExperimentSerializer(FrozenSerializer):
     job = JobSerializer()
     spec = serializers.SerializerMethodField()
+    headline = serializers.CharField(
+        source="answer", read_only=True, help_text="Empty until the job is done."
+    )
 
     class Meta:
         model = Experiment
         fields = ["id", "study", "name", "protocol", "headline", "job", "spec", "training_set", "matrices"]
-        fields += ["original", *FROZEN_FIELDS]
+        fields += ["original", "older_rule", *FROZEN_FIELDS]
 
     def get_spec(self, experiment: Experiment) -> dict[str, Any]:
         return experiment.spec.model_dump(mode="json")
@@ -50,12 +55,24 @@ class NewExperiment(InStudy):
     template = text_field(100, help_text="A template's name. It is sized to the study.")
 
 
+class Verdict(serializers.Serializer):
+    text = serializers.CharField()
+    best = serializers.ListField(
+        child=serializers.CharField(), help_text="The leader, and those that the data cannot tell from it."
+    )
+
+
 class Results(serializers.Serializer):
     id = serializers.IntegerField()
     simulated = serializers.BooleanField()
     rows = serializers.ListField(
         child=serializers.DictField(),
         help_text="training, test, method, lead_set, segment, lead, metric, value",
+    )
+    verdict = Verdict()
+    passed = serializers.BooleanField(allow_null=True, help_text="Null without acceptance limits.")
+    limits = serializers.ListField(
+        child=serializers.DictField(), help_text="Each limit as stated, with its status and its checks."
     )
 
 
@@ -111,6 +128,22 @@ class Experiments(Collection):
     def export(self, request: Request, pk: int) -> HttpResponse:
         """The HTML report, the results or per-subject scores as CSV, or the spec."""
         return download(*exports.export(self.get_object(), request.user, request.GET.get("file", "results")))
+
+    @file_response(
+        OpenApiParameter("section", int, description="With `block`: positions in the dashboard's data."),
+        OpenApiParameter("block", int),
+        OpenApiParameter("as", enum=list(TABLE_FORMATS), default="csv"),
+    )
+    @action(detail=True)
+    def table(self, request: Request, pk: int) -> HttpResponse:
+        """A table of the dashboard as numeric CSV or LaTeX. Without `block`, the subjects, worst first."""
+        experiment, query = self.get_object(), request.GET
+        if "block" in query:
+            table = exports.table_at(experiment, number_in(query, "section"), number_in(query, "block"))
+        else:
+            listing = exports.listing_of(experiment, Tracer(experiment).scores, query)
+            table = listing.table(listing[:])
+        return download(*exports.table_file(experiment, request.user, table, query.get("as", "csv")))
 
     @extend_schema(
         parameters=[OpenApiParameter("with", int, required=True), OpenApiParameter("metric")], responses=dict

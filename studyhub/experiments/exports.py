@@ -2,16 +2,15 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
-from django.contrib.staticfiles import finders
-from django.template.loader import render_to_string
+from django.http import QueryDict
+from django.utils import dateformat, timezone
 
 from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.snapshots import entries_of
 from studyhub.common.errors import Refused
-from studyhub.experiments.dashboard import sections
+from studyhub.experiments.dashboard.links import link_from
 from studyhub.experiments.dashboard.settings import methods_paragraph, settings_in_words
 from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.models import Experiment
@@ -19,15 +18,20 @@ from studyhub.experiments.services import outcome_of
 from studyhub.experiments.storing import scores_of
 from studyhub.studies import audit
 from transforms.evaluation.spec import to_toml
-from transforms.report import Cell, Report, Section, Table, Traces
+from transforms.report import Cell, Report, Table
+from transforms.reporting import printing
+from transforms.reporting.failures import Listing, SubjectScores
+from transforms.reporting.table_files import TABLE_FORMATS
 from transforms.spreadsheet import to_csv
 
-#: A section with more blocks than this is cut, in the report, to those nearest its first view.
-_MOST_BLOCKS = 16
+#: Content, name, extension and media type.
+File = tuple[bytes, str, str, str]
 
 
 def report_of(experiment: Experiment) -> Report:
-    return Report.model_validate_json(outcome_of(experiment, "report").report)
+    """The stored report. A headline from the older rule is marked as such."""
+    report = Report.model_validate_json(outcome_of(experiment, "report").report)
+    return report.model_copy(update={"headline": experiment.answer}) if experiment.older_rule else report
 
 
 def rows_of(experiment: Experiment) -> list[dict[str, Any]]:
@@ -36,12 +40,27 @@ def rows_of(experiment: Experiment) -> list[dict[str, Any]]:
 
 
 def results_of(experiment: Experiment) -> dict[str, Any]:
+    """What ``--json`` prints and the API returns. ``passed`` is None unless acceptance limits were set."""
+    report = report_of(experiment)
     return {
         "id": experiment.pk,
         "simulated": experiment.simulated,
         "rows": rows_of(experiment),
-        "verdict": report_of(experiment).verdict.model_dump(),
+        "verdict": report.verdict.model_dump(),
+        "passed": report.passed,
+        "limits": [limit.model_dump() for limit in report.limits],
     }
+
+
+def listing_of(experiment: Experiment, scores: SubjectScores, query: QueryDict) -> Listing:
+    """The subjects that a query asks for, in its order. Without a fit, those that the dashboard lists."""
+    link = link_from(query)
+    if "method" not in query:
+        if (focus := scores.focus(report_of(experiment), experiment.spec.main_segment)) is None:
+            raise Refused("This experiment keeps no scores of single subjects.")
+        cell = focus.cell.model_copy(update={key: query[key] for key in Cell.model_fields if key in query})
+        link = link.model_copy(update={"cell": cell, "among": [*focus.among, *link.among]})
+    return scores.listing(link).sorted_by(query.get("sort", ""))
 
 
 def rows_csv(experiment: Experiment, user: Any) -> bytes:
@@ -71,16 +90,27 @@ def scores_csv(experiment: Experiment, user: Any) -> bytes:
     return _csv(experiment, user, "per-subject scores", columns, rows)
 
 
-def table_csv(experiment: Experiment, user: Any, section: int, block: int) -> tuple[str, bytes]:
-    """The table's title, and the file."""
+def table_at(experiment: Experiment, section: int, block: int) -> Table:
+    """The table at this place in the report."""
     blocks = [each.blocks for each in report_of(experiment).sections]
     table = (
         blocks[section][block] if 0 <= section < len(blocks) and 0 <= block < len(blocks[section]) else None
     )
     if not isinstance(table, Table):
         raise Refused("This experiment has no such table.")
+    return table
+
+
+def table_file(experiment: Experiment, user: Any, table: Table, form: str) -> File:
+    """One of the experiment's tables as numeric CSV or as LaTeX."""
+    if form not in TABLE_FORMATS:
+        raise Refused(f"A table's format must be one of {', '.join(TABLE_FORMATS)}.")
+    extension, media_type, write = TABLE_FORMATS[form]
     title = " ".join([table.title, *table.facets.values()])
-    return title, _csv(experiment, user, title, table.columns, table.rows)
+    audit.record(
+        experiment.study, user, "exported", experiment, f"{title} as {'CSV' if form == 'csv' else 'LaTeX'}"
+    )
+    return write(table, experiment.simulated), title, extension, media_type
 
 
 def spec_toml(experiment: Experiment, user: Any) -> bytes:
@@ -91,18 +121,23 @@ def spec_toml(experiment: Experiment, user: Any) -> bytes:
 def html_report(experiment: Experiment, user: Any) -> bytes:
     """One file with its styles and scripts inside, so that it opens anywhere without a network."""
     report, tracer = report_of(experiment), Tracer(experiment)
-    context = {
-        "experiment": experiment,
-        "report": report,
-        "sections": [_printed(section, experiment, tracer) for section in report.sections],
-        "settings": settings_in_words(experiment),
-        "methods": methods_paragraph(experiment, report, outcome_of(experiment, "data_credit").data_credit),
-        "freshness": freshness_of(experiment.study, experiment),
-        "styles": _static("studyhub/studyhub.css") + _static("studyhub/dashboard.css"),
-        "scripts": [_static(name) for name in ("plotly/plotly.min.js", "studyhub/plots.js")],
-    }
+    reasons = freshness_of(experiment.study, experiment).reasons
+    created = dateformat.format(timezone.localtime(experiment.created), "j M Y, H:i T")
+    printout = printing.Printout(
+        title=experiment.name,
+        subtitle=f"{experiment.study} · experiment {experiment.pk} · {created}",
+        report=report,
+        methods=methods_paragraph(experiment, report, outcome_of(experiment, "data_credit").data_credit),
+        settings=settings_in_words(experiment),
+        subjects=tracer.scores,
+        segment=experiment.spec.main_segment,
+        overlay=tracer.overlay,
+        simulated=experiment.simulated,
+        warnings=[" ".join(["Out of date.", *reasons])] if reasons else [],
+    )
+    content = printing.html_report(printout).encode()
     audit.record(experiment.study, user, "exported", experiment, "report")
-    return render_to_string("experiments/report.html", context).encode()
+    return content
 
 
 #: Name in an address -> (title, extension, media type, function).
@@ -114,34 +149,11 @@ FILES = {
 }
 
 
-def export(experiment: Experiment, user: Any, file: str) -> tuple[bytes, str, str, str]:
-    """Content, name, extension and media type."""
+def export(experiment: Experiment, user: Any, file: str) -> File:
     if file not in FILES:
         raise Refused(f"file: must be one of {', '.join(FILES)}.")
     _, extension, media_type, make = FILES[file]
     return make(experiment, user), f"{experiment.name[:70]} {file}", extension, media_type
-
-
-def _printed(section: Section, experiment: Experiment, tracer: Tracer) -> dict[str, Any]:
-    facets = sections.choose_facets(section, {})
-    for allowed in (len(facets), 1, 0):
-        kept = [block for block in section.blocks if sections.departures(block, facets) <= allowed]
-        if len(kept) <= _MOST_BLOCKS:
-            break
-    varying = [facet.name for facet in facets if len(facet.values) > 1]
-    blocks = []
-    for block in kept:
-        shown = sections.present(block, lambda _: None, experiment.simulated)
-        shown["view"] = ", ".join(f"{name}: {block.facets[name]}" for name in varying if name in block.facets)
-        blocks.append(
-            shown | ({"subjects": tracer.subjects(block.link)} if isinstance(block, Traces) else {})
-        )
-    left_out = len(section.blocks) - len(kept)
-    return {"title": section.title, "text": section.text, "blocks": blocks, "left_out": left_out}
-
-
-def _static(name: str) -> str:
-    return Path(str(finders.find(name))).read_text(encoding="utf-8").replace("</script", r"<\/script")
 
 
 def _csv(

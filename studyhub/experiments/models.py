@@ -13,6 +13,8 @@ from studyhub.studies.models import Study
 from transforms.evaluation.spec import Spec
 from transforms.protocols.registry import parse_spec
 
+OLDER_RULE = "By the older rule of StudyHub 1.0.0, which could name a winner on a tie:"
+
 
 class Experiment(Frozen):
     """A spec and the recordings that it was given. Neither changes after it is started."""
@@ -33,6 +35,8 @@ class Experiment(Frozen):
     )
     #: The answer; empty until the job is done.
     headline = models.TextField(blank=True, editable=False)
+    #: Whether release 1.0.0 wrote the headline, without a margin or an allowance for picking the winner.
+    older_rule = models.BooleanField(default=False, db_default=False, editable=False)
     matrices = models.ManyToManyField(Matrix, related_name="experiments", blank=True, editable=False)
 
     objects = StudyQuerySet.as_manager()
@@ -49,6 +53,11 @@ class Experiment(Frozen):
     @property
     def state(self) -> str:
         return self.job.state
+
+    @property
+    def answer(self) -> str:
+        """The headline to show: one from the older rule says so first, where no list cuts it off."""
+        return f"{OLDER_RULE} {self.headline}" if self.older_rule else self.headline
 
     @cached_property
     def spec(self) -> Spec:

@@ -12,6 +12,7 @@ from studyhub.cohorts.source import data_credit
 from studyhub.experiments.models import Experiment, Outcome
 from studyhub.matrices.services import add_matrix
 from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.overlap import remember_training
 from transforms.evaluation.result import Fitted, Result, Scores
 from transforms.packing import pack, unpack
 from transforms.report import Cell
@@ -34,7 +35,7 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
         memo=pack(result.overlay_data),
         data_credit=data_credit(study, used),
     )
-    fits = [_with_provenance(experiment, fit) for fit in result.matrices]
+    fits = [_with_provenance(experiment, cohort, fit) for fit in result.matrices]
     systems = {name: _named_apart(system, fits) for name, system in result.layouts.items()}
     frozen = {
         key: getattr(experiment, key)
@@ -65,8 +66,8 @@ def scores_of(outcome: Outcome) -> list[Scores]:
     ]
 
 
-def _with_provenance(experiment: Experiment, fit: Fitted) -> Fitted:
-    transformation = fit.transformation.with_card(
+def _with_provenance(experiment: Experiment, cohort: Cohort, fit: Fitted) -> Fitted:
+    transformation = remember_training(fit.transformation, cohort, fit.entries).with_card(
         name=fit.transformation.card.name or experiment.name,
         preprocessing=dict(sorted(experiment.preprocessing.items())),
         data_credit=data_credit(experiment.study, fit.entries),

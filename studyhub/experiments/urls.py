@@ -1,6 +1,6 @@
 from django.urls import path
 
-from studyhub.experiments.views import results, setup
+from studyhub.experiments.views import results, setup, subjects
 
 app_name = "experiments"
 urlpatterns = [
@@ -11,7 +11,8 @@ urlpatterns = [
     path("template.toml", setup.template_file, name="template"),
     path("<int:pk>/", results.detail, name="detail"),
     path("<int:pk>/section/", results.section, name="section"),
-    path("<int:pk>/traces/", results.traces, name="traces"),
+    path("<int:pk>/traces/", subjects.traces, name="traces"),
+    path("<int:pk>/subjects/", subjects.table, name="subjects"),
     path("<int:pk>/export/", results.export, name="export"),
     path("<int:pk>/compare/", results.compare, name="compare"),
     path("<int:pk>/again/", setup.run_again, name="again"),

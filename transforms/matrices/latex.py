@@ -4,16 +4,8 @@ import re
 
 from transforms.matrices.provenance import SIMULATED, provenance
 from transforms.methods.transformation import Transformation
+from transforms.typesetting import latex_text
 
-_ESCAPES = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "µ": r"$\mu$",
-}
 #: More than this would run off the page, so further rows go into further tables.
 _ROWS_PER_TABLE = 40
 
@@ -34,15 +26,15 @@ def write(fitted: Transformation) -> bytes:
         SIMULATED if card.simulated else "",
         card.citation and f"Source: {card.citation}",
     ]
-    lines = [f"% {_text(line)}" for line in provenance(fitted)]
+    lines = [f"% {latex_text(line)}" for line in provenance(fitted)]
     for start in range(0, len(rows), _ROWS_PER_TABLE):
         lines += [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{_text(' '.join(caption))}{' (continued)' if start else ''}}}",
+            rf"\caption{{{latex_text(' '.join(caption))}{' (continued)' if start else ''}}}",
             rf"\begin{{tabular}}{{l{'r' * len(fitted.targets)}}}",
             r"\hline",
-            " & ".join(["Term", *map(_text, fitted.targets)]) + r" \\",
+            " & ".join(["Term", *map(latex_text, fitted.targets)]) + r" \\",
             r"\hline",
             *rows[start : start + _ROWS_PER_TABLE],
             r"\hline",
@@ -52,14 +44,10 @@ def write(fitted: Transformation) -> bytes:
     return "\n".join([*lines, ""]).encode(errors="replace")
 
 
-def _text(text: str) -> str:
-    return "".join(_ESCAPES.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())
-
-
 def _term(term: str, fitted: Transformation) -> str:
     if term in fitted.basis:
-        return _text(term)
-    return re.sub(r"\\textasciicircum\{\}(\d)", r"$^\1$", _text(term)).replace("*", r"$\cdot$")
+        return latex_text(term)
+    return re.sub(r"\\textasciicircum\{\}(\d)", r"$^\1$", latex_text(term)).replace("*", r"$\cdot$")
 
 
 def _number(value: float) -> str:

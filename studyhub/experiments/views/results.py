@@ -22,7 +22,7 @@ from transforms.errors import TransformsError
 _OFFERED_TO_COMPARE = 50
 
 
-def _finished(study: Study, pk: int) -> Experiment:
+def finished(study: Study, pk: int) -> Experiment:
     return get_object_or_404(study.experiments, pk=pk, outcome__isnull=False)
 
 
@@ -43,11 +43,14 @@ def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     context: dict[str, Any] = {"experiment": experiment, "settings": settings_in_words(experiment)}
     if not experiment.headline:
         return TemplateResponse(request, "experiments/running.html", context)
-    report = exports.report_of(experiment)
+    report, tracer = exports.report_of(experiment), Tracer(experiment)
     others = study.experiments.exclude(pk=pk).exclude(headline="").values_list("pk", "name")
     context |= {
         "report": report,
-        "sections": [sections.on_page(experiment, at, each, {}) for at, each in enumerate(report.sections)],
+        "sections": [
+            sections.on_page(experiment, tracer, at, each, {}) for at, each in enumerate(report.sections)
+        ],
+        "worst": sections.worst_subjects(experiment, tracer, report),
         "methods": methods_paragraph(
             experiment, report, services.outcome_of(experiment, "data_credit").data_credit
         ),
@@ -63,50 +66,35 @@ def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 @study_view()
 def section(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    experiment = _finished(study, pk)
+    experiment = finished(study, pk)
     found, number = exports.report_of(experiment).sections, number_in(request.GET, "section")
     if not 0 <= number < len(found):
         return redirect(experiment)
     context = {
         "experiment": experiment,
-        "section": sections.on_page(experiment, number, found[number], request.GET),
+        "section": sections.on_page(experiment, Tracer(experiment), number, found[number], request.GET),
     }
     return TemplateResponse(request, "experiments/section.html", context)
 
 
 @study_view()
-def traces(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    experiment, link = _finished(study, pk), sections.link_from(request.GET)
-    context: dict[str, Any] = {"experiment": experiment, "link": link}
-    try:
-        context["subjects"] = Tracer(experiment).subjects(link)
-    except TransformsError as error:
-        context["problem"] = str(error)
-    part = request.headers.get("HX-Request")
-    return TemplateResponse(
-        request, "experiments/subjects.html" if part else "experiments/traces.html", context
-    )
-
-
-@study_view()
 def export(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    experiment, query = _finished(study, pk), request.GET
+    experiment, query = finished(study, pk), request.GET
     try:
         if "block" not in query:
             return download(*exports.export(experiment, request.user, query.get("file", "results")))
-        where = number_in(query, "section"), number_in(query, "block")
-        title, content = exports.table_csv(experiment, request.user, *where)
+        table = exports.table_at(experiment, number_in(query, "section"), number_in(query, "block"))
+        return download(*exports.table_file(experiment, request.user, table, query.get("format", "csv")))
     except Refused:
         raise Http404 from None
-    return download(content, title, "csv", "text/csv")
 
 
 @study_view()
 def compare(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    first = _finished(study, pk)
+    first = finished(study, pk)
     if "with" not in request.GET:
         return redirect(first)
-    second = _finished(study, number_in(request.GET, "with"))
+    second = finished(study, number_in(request.GET, "with"))
     ours, theirs = settings_in_words(first), settings_in_words(second)
     matched = comparing.match(exports.rows_of(first), exports.rows_of(second), request.GET.get("metric", ""))
     context = {
@@ -121,7 +109,7 @@ def compare(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 @study_view(Action.ANALYSE)
 @require_POST
 def save_layout(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    experiment = _finished(study, pk)
+    experiment = finished(study, pk)
     try:
         layout = services.save_lead_system(experiment, request.user, request.POST.get("name", ""))
     except TransformsError as error:

@@ -51,8 +51,7 @@ def test_a_heat_map_cell_leads_to_its_best_median_and_worst(recordings, run, cli
 
     withdraw(experiment.study.subjects.get(pseudonym=subjects[0].entry.subject), None)
     after = client.get(heat_map["meta"]["links"][0][0])
-    assert len(figures(after)) < 3
-    assert "has withdrawn" in after.text
+    assert subjects[0].entry.key not in [each.entry.key for each in after.context["subjects"] if each.figure]
 
 
 def test_everything_from_simulated_data_says_so(recordings, run, client):

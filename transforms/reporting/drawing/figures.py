@@ -1,7 +1,7 @@
 """A report's blocks as Plotly figures."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from transforms.report import Chart, Heatmap, Link, Number, Series, Ternary, TorsoMap
 from transforms.reporting.drawing.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, colour, figure, plain
@@ -9,16 +9,25 @@ from transforms.reporting.drawing.torso import torso_figure
 
 #: Where a link leads, or None in a report that is read apart from the site.
 Address = Callable[[Link | None], str | None]
+#: From a box's link, median and whiskers to the subjects beyond the whiskers: their values and links.
+Beyond = Callable[[Link, float, float, float], Sequence[tuple[float, Link]]]
 Trace = dict[str, Any]
+T = TypeVar("T")
+#: A box draws at most this many outliers, evenly by rank and with both extremes.
+MOST_OUTLIERS = 100
 
 
-def draw(block: Heatmap | Chart | Ternary | TorsoMap, address: Address = lambda _: None) -> Figure:
+def draw(
+    block: Heatmap | Chart | Ternary | TorsoMap,
+    address: Address = lambda _: None,
+    beyond: Beyond = lambda *_: (),
+) -> Figure:
     """The block as a figure. Its points lead to the addresses that ``address`` gives for their links."""
     if isinstance(block, Heatmap):
         return _heatmap(block, address)
     if isinstance(block, Ternary):
         return _ternary(block)
-    return torso_figure(block) if isinstance(block, TorsoMap) else _chart(block, address)
+    return torso_figure(block) if isinstance(block, TorsoMap) else _chart(block, address, beyond)
 
 
 def _heatmap(block: Heatmap, address: Address) -> Figure:
@@ -51,7 +60,7 @@ def _heatmap(block: Heatmap, address: Address) -> Figure:
     return drawn | {"config": {"displayModeBar": False}}
 
 
-def _chart(block: Chart, address: Address) -> Figure:
+def _chart(block: Chart, address: Address, beyond: Beyond) -> Figure:
     categorical = any(isinstance(x, str) for series in block.series for x in series.x[:1])
     traces: list[Trace] = []
     for index, series in enumerate(block.series):
@@ -68,8 +77,13 @@ def _chart(block: Chart, address: Address) -> Figure:
         if any(links := list(map(address, series.links))):
             trace["meta"] = {"links": links}
         traces += _KINDS[block.kind](trace, series)
+        if block.kind == "boxes":
+            traces.append(_outliers(trace, series, address, beyond))
     scale = "category" if categorical else "log" if block.log_x else "linear"
     grouped = {"barmode": "group", "boxmode": "group", "scattermode": "group", "scattergap": 0.45}
+    if block.kind == "boxes":
+        # With equal gaps, a box's outliers stand in line with it.
+        grouped |= {"boxgap": 0.3, "scattergap": 0.3}
     return figure(
         traces,
         height=350,
@@ -95,6 +109,39 @@ def _intervals(trace: Trace, series: Series) -> list[Trace]:
 def _boxes(trace: Trace, series: Series) -> list[Trace]:
     box = {"type": "box", "median": series.y, "q1": series.low, "q3": series.high, "line": {"width": 1.5}}
     return [trace | box | {"lowerfence": series.lowest, "upperfence": series.highest}]
+
+
+def _outliers(box: Trace, series: Series, address: Address, beyond: Beyond) -> Trace:
+    """The points beyond the whiskers. Each leads to its subject if that is known, else where its box does."""
+    points: list[tuple[Any, Number, Link | None]] = []
+    for at, (x, median, lowest, highest) in enumerate(
+        zip(box["x"], series.y, series.lowest, series.highest, strict=True)
+    ):
+        link = series.links[at] if series.links else None
+        found: Sequence[tuple[Number, Link | None]] = ()
+        if link and median is not None and lowest is not None and highest is not None:
+            found = beyond(link, median, lowest, highest)
+        if not found and series.outliers:
+            found = [(value, link) for value in series.outliers[at]]
+        # An empty point keeps the series its place in the group.
+        points += [(x, *point) for point in thinned(found, MOST_OUTLIERS) or [(None, None)]]
+    trace = {key: box[key] for key in ("name", "legendgroup", "offsetgroup") if key in box} | {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [x for x, _, _ in points],
+        "y": [y for _, y, _ in points],
+        "marker": {"color": box["marker"]["color"], "size": 5, "opacity": 0.6},
+        "showlegend": False,
+    }
+    links = [address(link) for _, _, link in points]
+    return trace | {"meta": {"links": links}} if any(links) else trace
+
+
+def thinned(ordered: Sequence[T], most: int) -> list[T]:
+    """At most so many of the items, evenly spaced, with the first and the last among them."""
+    if len(ordered) <= most:
+        return list(ordered)
+    return [ordered[round(at * (len(ordered) - 1) / (most - 1))] for at in range(most)]
 
 
 def _lines(trace: Trace, series: Series) -> list[Trace]:
