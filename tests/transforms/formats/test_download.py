@@ -33,6 +33,14 @@ class Files(BaseHTTPRequestHandler):
         pass
 
 
+def publish(folder):
+    files = sorted(path for path in folder.rglob("*") if path.is_file() and path.name != "SHA256SUMS.txt")
+    lines = [
+        f"{hashlib.sha256(x.read_bytes()).hexdigest()} {x.relative_to(folder).as_posix()}\n" for x in files
+    ]
+    saved(folder / "SHA256SUMS.txt", "".join(lines))
+
+
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     monkeypatch.setattr("transforms.formats.download.mirror.PAUSES_S", (0, 0))
@@ -42,12 +50,7 @@ def server(tmp_path, monkeypatch):
         served.url = f"http://127.0.0.1:{served.server_port}"
         served.ptb_xl = planted_sets.ptb_xl(served.root / "ptb-xl/1.0.3")
         for folder in (served.ptb_xl, planted_sets.cinc(served.root / "challenge-2021/1.0.3")):
-            files = sorted(path for path in folder.rglob("*") if path.is_file())
-            lines = [
-                f"{hashlib.sha256(x.read_bytes()).hexdigest()} {x.relative_to(folder).as_posix()}\n"
-                for x in files
-            ]
-            saved(folder / "SHA256SUMS.txt", "".join(lines))
+            publish(folder)
         threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
         yield served
         served.shutdown()
@@ -95,3 +98,31 @@ def test_an_index_that_is_absent_or_leads_out_of_the_folder(server, tmp_path):
     saved(server.ptb_xl / "SHA256SUMS.txt", "0" * 64 + " ../out.hea\n")
     with pytest.raises(DownloadError, match="outside"):
         download("ptb-xl", tmp_path / "got", base_url=server.url)
+
+
+@pytest.fixture
+def challenge(server):
+    """Two hospitals under one index, with a header that has lost a letter, as in the real data set."""
+    folder = server.root / "challenge-2021/1.0.3"
+    ningbo = folder / "training/ningbo/g13"
+    for name in ("JS23073", "JS23074"):
+        planted_sets.record(ningbo / name, "# Dx: 426783006\n# Rx: Unknown\n")
+    (ningbo / "JS23074.hea").rename(ningbo / "S23074.hea")
+    saved(ningbo / "RECORDS", "JS23073\nJS23074\n")
+    saved(folder / "RECORDS", "training/cpsc_2018/g1/\ntraining/ningbo/g13/\n")
+    publish(folder)
+    return folder
+
+
+def test_the_signal_file_that_a_header_names_is_fetched(challenge, server, tmp_path):
+    got = download("cinc-2021", tmp_path / "got", base_url=server.url)
+    assert (got.records, got.failed) == (5, [])
+    assert (tmp_path / "got/training/ningbo/g13/JS23074.dat").is_file()
+
+
+def test_a_record_without_its_signal_file_is_not_counted(challenge, server, tmp_path):
+    (challenge / "training/ningbo/g13/JS23074.dat").unlink()
+    publish(challenge)
+    got = download("cinc-2021", tmp_path / "got", base_url=server.url)
+    assert got.records == 4
+    assert [file for file, _ in got.failed] == ["training/ningbo/g13/JS23074.dat"]

@@ -93,6 +93,7 @@ def download(
             )
             records = {record: records[record] for record in _some_of_each(labels, per_class)}
         run.fetch([file for files in records.values() for file in files], folder)
+        _fetch_named(records, run, mirror.checksums, folder)
     failed = {file for file, _ in run.result.failed}
     run.result.records = sum(failed.isdisjoint(files) for files in records.values())
     return run.result
@@ -132,6 +133,36 @@ def _records(files: Iterable[str], within: str) -> dict[str, list[str]]:
     return {
         stem: [stem + end for end in (*_SIGNAL_SUFFIXES, ".hea") if stem + end in present] for stem in stems
     }
+
+
+def _fetch_named(records: dict[str, list[str]], run: _Run, offered: Iterable[str], folder: Path) -> None:
+    """Fetch the signal files that are not named after their headers, and add them to ``records``.
+
+    In the 2021 challenge, for one, S23074.hea names JS23074.mat.
+    """
+    by_lower_case = {file.lower(): file for file in offered}
+    wanted: dict[str, None] = {}
+    for record, files in records.items():
+        for named in _signal_files(record, folder):
+            file = named if named in files else by_lower_case.get(named.lower(), named)
+            if file in files:
+                continue
+            files.append(file)
+            if file.lower() in by_lower_case:
+                wanted[file] = None
+            else:
+                run.result.failed.append((file, f"{record}.hea names it, but the data set does not hold it"))
+    run.fetch(list(wanted), folder)
+
+
+def _signal_files(record: str, folder: Path) -> list[str]:
+    """The signal files that a fetched header names. A corrupt header names none; the import reports it."""
+    try:
+        header = wfdb_header.parse(folder / f"{record}.hea")
+        names = dict.fromkeys(signal.file for signal in header.signals)
+    except (Unreadable, OSError):
+        return []
+    return [str(PurePosixPath(record).parent / name) for name in names if name != wfdb_header.GAP]
 
 
 def _ptb_xl_number(record: str) -> str:
