@@ -103,6 +103,6 @@ def _number(value: float) -> str:
 def _preprocessing(settings: dict[str, object]) -> str:
     """An imported card may describe another program's preprocessing."""
     try:
-        return Preprocessing.model_validate(settings).describe() if settings else ""
+        return Preprocessing.from_stored(settings).describe() if settings else ""
     except ValueError:
         return "; ".join(f"{key} = {value}" for key, value in settings.items())

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, ClassVar, Protocol, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,11 @@ from transforms.methods.document import (
     to_document,
 )
 from transforms.methods.onnx_model import OnnxModel
-from transforms.recording import Recording
+from transforms.recording import Recording, Signal
 from transforms.wording import listed
+
+if TYPE_CHECKING:
+    from transforms.methods.applying import DerivedSignal, Progress
 
 
 class Predictor(Protocol):
@@ -229,23 +232,33 @@ class Transformation(StoredFit):
         Nothing is filtered here. Remove the baseline first if ``fitted_by.needs_baseline``. ``typical`` is
         the recording's average beat, for methods that adapt to it; only its basis leads are read.
         """
-        from transforms.methods.applying import derive_across_gaps
+        from transforms.methods.applying import context_s, derive_samples
 
         if basis_uv.ndim != 2 or basis_uv.shape[1] != len(self.basis):
             raise DataError(f"samples of shape {basis_uv.shape} do not fit the basis {listed(self.basis)}")
         method = self.fitted_by
         if typical is not None and method.reads_beat:
             typical = replace(typical, leads=self.basis, microvolts=typical.samples(self.basis))
-        predict = partial(method.predict, self)
-        return derive_across_gaps(self, predict, basis_uv, rate_hz, typical if method.reads_beat else None)
+        predict, basis = partial(method.predict, self), Recording(self.basis, rate_hz, basis_uv)
+        return derive_samples(self, predict, basis, context_s(method), typical if method.reads_beat else None)
 
     def apply(self, recording: Recording, with_basis: bool = False) -> Recording:
-        """The target leads of a raw recording, marked as derived. ``with_basis`` adds the basis leads."""
+        """Derive the target leads of a raw recording, at any rate.
+
+        The result marks those leads as ``derived``, and ``with_basis`` adds the recorded basis leads. Read
+        its ``warnings``: they report gaps, leads that fell off and electrodes that seem to be exchanged.
+        """
+        return self.stream(recording, with_basis).as_recording()
+
+    def stream(
+        self, signal: Signal, with_basis: bool = False, progress: "Progress | None" = None
+    ) -> "DerivedSignal":
+        """Like ``apply``, for a signal too long for memory: ``window(start, stop)`` derives on request."""
         # Imported here because it loads SciPy, which opening or exporting a matrix does not need.
-        from transforms.methods.applying import apply
+        from transforms.methods.applying import DerivedSignal
 
         method = self.fitted_by
-        return apply(self, method, partial(method.predict, self), recording, with_basis)
+        return DerivedSignal(self, method, partial(method.predict, self), signal, with_basis, progress)
 
 
 def checked(fitted: Transformation) -> Transformation:

@@ -111,3 +111,29 @@ def test_the_fingerprint_follows_samples_and_rate_not_order():
     assert fingerprint(Recording(LEADS[::-1], 500, PLAIN.microvolts[:, ::-1])) == fingerprint(PLAIN)
     others = (replace(PLAIN, microvolts=nudged), replace(PLAIN, rate_hz=250))
     assert fingerprint(PLAIN) not in map(fingerprint, others)
+
+
+def test_an_edf_gap_is_an_annotated_zero_line_to_other_programs(tmp_path, monkeypatch):
+    import edfio
+
+    monkeypatch.setattr("transforms.formats.writers.source._BLOCK_VALUES", 1000)
+    microvolts = np.tile(MICROVOLTS[:500, :2], (5, 1))
+    microvolts[400:1100] = microvolts[2000:2050, 1] = np.nan
+    microvolts[1500:1600] = 0
+    (path,) = write(Recording(("V1", "V3"), 500, microvolts), tmp_path / "out.edf")
+    edf = edfio.read_edf(path)
+    seen = np.column_stack([signal.data for signal in edf.signals])
+    np.testing.assert_allclose(seen, np.nan_to_num(microvolts), atol=0.1)
+    assert [tuple(each) for each in edf.annotations if each.duration] == [
+        (0.8, 1.4, "No signal (gap)"),
+        (4.0, 0.1, "No signal in V3 (gap)"),
+    ]
+    np.testing.assert_allclose(read(path).microvolts, microvolts, atol=0.1)
+
+
+@suffixes
+def test_a_signal_that_stays_in_its_file_is_written_block_by_block(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr("transforms.formats.writers.source._BLOCK_VALUES", 1000)
+    back = read(write(StoredSignal(io.BytesIO(stored(PLAIN))), tmp_path / f"out{suffix}")[0])
+    assert back.warnings == ()
+    np.testing.assert_allclose(back.microvolts, PLAIN.microvolts, atol=0.06, rtol=0)

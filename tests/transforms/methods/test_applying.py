@@ -8,7 +8,8 @@ from tests.transforms.methods.planted import BASIS, TARGETS, WEIGHTS, make_recor
 from transforms import DataError, Recording, SpecError, Transformation
 
 MATRIX = Transformation.from_weights(BASIS, TARGETS, WEIGHTS)
-RECORDING = make_recording()
+# The planted shapes are random, and this subject's look like a correctly wired heart.
+RECORDING = make_recording(104)
 
 
 def only(leads, names=None, **fields):

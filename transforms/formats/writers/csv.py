@@ -1,23 +1,23 @@
 """CSV: comment lines, a header with units, a time column, then microvolts. Gaps are empty cells."""
 
 import codecs
-import io
+from collections.abc import Sequence
+from typing import IO
 
 import numpy as np
 
 from transforms.formats.provenance import mark_lines
-from transforms.recording import Recording
+from transforms.formats.writers.source import Marked, blocks
 from transforms.spreadsheet import to_csv
 
 
-def encode(recording: Recording, stem: str) -> dict[str, bytes]:
-    notes = [f"Sampling rate (Hz): {recording.rate_hz:.12g}", *mark_lines(recording)]
-    header = to_csv(["time (s)", *(f"{lead} (uV)" for lead in recording.leads)], [])
+def write(signal: Marked, names: Sequence[str], files: Sequence[IO[bytes]]) -> None:
+    notes = [f"Sampling rate (Hz): {signal.rate_hz:.12g}", *mark_lines(signal)]
+    header = to_csv(["time (s)", *(f"{lead} (uV)" for lead in signal.leads)], [])
     mark = codecs.BOM_UTF8 if header.startswith(codecs.BOM_UTF8) else b""
-    microvolts = np.where(np.isfinite(recording.microvolts), recording.microvolts, np.nan)
-    times_s = np.arange(recording.n_samples) / recording.rate_hz
-    rows = io.BytesIO()
-    formats = ["%.6f"] + ["%.3f"] * len(recording.leads)
-    np.savetxt(rows, np.column_stack([times_s, microvolts]), formats, ",", newline="\r\n")
-    comments = "".join(f"# {note}\r\n" for note in notes).encode()
-    return {f"{stem}.csv": mark + comments + header.removeprefix(mark) + rows.getvalue().replace(b"nan", b"")}
+    files[0].write(mark + "".join(f"# {note}\r\n" for note in notes).encode() + header.removeprefix(mark))
+    line = b"%.6f" + b",%.3f" * len(signal.leads) + b"\r\n"
+    for start, block in blocks(signal):
+        times_s = np.arange(start, start + len(block)) / signal.rate_hz
+        table = np.column_stack([times_s, np.where(np.isfinite(block), block, np.nan)])
+        files[0].write((line * len(table) % tuple(table.ravel().tolist())).replace(b"nan", b""))

@@ -1,4 +1,6 @@
 from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ import transforms
 from studyhub.common.commands import Command as Base
 from studyhub.common.errors import Refused
 from transforms import formats
+from transforms.formats.writers import planned_files
 
 
 class Command(Base):
@@ -14,7 +17,7 @@ class Command(Base):
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("matrix", help="A built-in matrix's name, or an exported file.")
+        parser.add_argument("matrix", help="A built-in matrix's name, an exported file, or an ONNX model.")
         parser.add_argument("file", type=Path, help="The recording.")
         parser.add_argument("--out", type=Path, required=True, help="A .csv, .hea (WFDB) or .edf file.")
         parser.add_argument("--with-basis", action="store_true", help="Write the recorded basis leads too.")
@@ -27,16 +30,44 @@ class Command(Base):
 
     def handle(self, *args: Any, **options: Any) -> None:
         source, out = options["file"], options["out"]
-        if out.resolve() == source.resolve():
-            raise Refused(f"--out: {out} is the recording itself; choose another name")
+        _check_output(source, out)
         matrix = transforms.load(options["matrix"])
-        recording = transforms.read(
+        signal = formats.open_signal(
             source, rate_hz=options["rate"], unit=options["unit"], leads=options["leads"]
         )
-        recording = replace(recording, layout=options["layout"] or recording.layout)
-        derived = matrix.apply(recording, with_basis=options["with_basis"])
-        written = formats.write(derived, out)
+        signal = replace(signal, layout=options["layout"] or signal.layout)
+        with _progress_bar() as progress:
+            derived = matrix.stream(signal, options["with_basis"], progress)
+            written = formats.write(derived, out)
         for warning in derived.warnings:
             self.stderr.write(f"Warning: {warning}")
         mark = " (simulated)" if derived.simulated else ""
         self.stdout.write(f"Derived {', '.join(matrix.targets)}{mark}: {', '.join(map(str, written))}")
+
+
+def _check_output(source: Path, out: Path) -> None:
+    """Refuse a bad name before the long work, and a name that would replace a file of the recording."""
+    own = [source]
+    if source.suffix.lower() in ("", ".hea", ".dat", ".mat"):
+        own += [source.with_suffix(suffix) for suffix in (".hea", ".dat")]
+    taken = {path.resolve() for path in own if path.exists()}
+    if out.resolve() in taken or taken & {path.resolve() for path in planned_files(out)[1]}:
+        raise Refused(f"--out: {out} is the recording itself; choose another name")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A bar for each stage in turn. It shows only in a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        line = bar.add_task("Opening", total=1)
+
+        def show(stage: str, share: float) -> None:
+            if stage != bar.tasks[line].description:
+                bar.reset(line, description=stage)
+            bar.update(line, completed=share)
+
+        yield show
