@@ -38,11 +38,23 @@ _EXTRA = ("V7", "V8", "V9", "V3R", "V4R", "V5R", "V6R")
 _SPELLINGS = {name.lower(): name for name in STANDARD_12 + FRANK + _EXTRA}
 _SPELLINGS |= {f"v{name.lower()}": name for name in FRANK}
 _PREFIX = re.compile(r"^(?:(?:mdc|ecg|ekg|lead)[\s_:.-]*)+", re.IGNORECASE)
+# A hyphen that joins a prefix to a name, or stands between spaces, is no minus sign.
+_INVERTED = re.compile(
+    r"(?:(?:mdc|ecg|ekg|lead)(?:[\s_:.]+|-))*"
+    r"(?:(?:[-−–]|\([-−–]\)\s*|(?:minus|neg(?:ative)?|inv(?:erted)?)[\s_.]*)(i{1,3}|av[rlf])"
+    r"|(i{1,3}|av[rlf])[\s_]*\(?(?:neg(?:ative)?|inv(?:erted)?|[-−–](?=\)))\)?)",
+    re.IGNORECASE,
+)
 
 
 def canonical_lead(name: str) -> str:
-    """The usual spelling of a standard lead (``Lead AVR`` -> ``aVR``). Other names are only trimmed."""
+    """The usual spelling of a standard lead (``Lead AVR`` -> ``aVR``). Other names are only trimmed.
+
+    An inverted frontal lead keeps its sign (``ECG -aVR`` -> ``-aVR``).
+    """
     trimmed = name.replace("\0", " ").strip()
+    if inverted := _INVERTED.fullmatch(re.sub(r"^([-−–])\s+", r"\1", trimmed)):
+        return "-" + _SPELLINGS[(inverted[1] or inverted[2]).lower()]
     return _SPELLINGS.get(_PREFIX.sub("", trimmed).lower().replace(" ", ""), trimmed)
 
 

@@ -22,6 +22,7 @@ from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
 from transforms.errors import TransformsError
+from transforms.formats import readers
 from transforms.spreadsheet import to_csv
 
 
@@ -48,7 +49,8 @@ def upload(request: HttpRequest, study: Study) -> HttpResponse:
     waiting = ImportItem.objects.filter(batch=OuterRef("pk"), outcome=ImportItem.Outcome.WAITING)
     started = study.imports.exclude(job=None).select_related("job", "created_by").defer("notes")
     recent = started.annotate(is_waiting=Exists(waiting))[:8]
-    return TemplateResponse(request, "imports/upload.html", {"form": form, "recent": recent})
+    context = {"form": form, "recent": recent, "formats": readers.formats()}
+    return TemplateResponse(request, "imports/upload.html", context)
 
 
 @study_view(Action.CURATE)

@@ -4,6 +4,7 @@ import re
 import shutil
 import stat
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from transforms.formats import limits
 from transforms.formats.contents import Unreadable, check_size, library_errors
 
 WINDOWS_FORBIDS = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))', re.I)
+_UTF8_FLAG = 0x800
 
 
 @dataclass
@@ -48,7 +50,7 @@ def unpack(path: Path, folder: Path, allowance: Allowance) -> list[tuple[str, st
             try:
                 _extract(archive, entry, folder)
             except Unreadable as error:
-                refused.append((entry.filename, str(error)))
+                refused.append((_name(entry), str(error)))
     return refused
 
 
@@ -81,8 +83,16 @@ def _charge(allowance: Allowance, entries: int, size: int, folder: Path) -> None
     allowance.size -= size
 
 
+def _name(entry: zipfile.ZipInfo) -> str:
+    """The entry's path. macOS and Linux write UTF-8 without setting the flag that says so."""
+    if not entry.flag_bits & _UTF8_FLAG:
+        with suppress(UnicodeError):
+            return entry.filename.encode("cp437").decode("utf-8")
+    return entry.filename
+
+
 def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, folder: Path) -> None:
-    name = entry.filename.replace("\\", "/")
+    name = _name(entry).replace("\\", "/")
     parts = [part for part in name.split("/") if part not in ("", ".")]
     if ".." in parts or re.match(r"/|[A-Za-z]+:", name):
         raise Unreadable("its path leads out of the archive")

@@ -8,7 +8,7 @@ from functools import lru_cache
 from transforms.formats import limits
 from transforms.formats.contents import Channel, Unreadable
 from transforms.formats.units import could_be_voltage
-from transforms.leads import FRANK, STANDARD_12, canonical_lead
+from transforms.leads import FRANK, FRONTAL, STANDARD_12, canonical_lead
 from transforms.wording import listed
 
 #: Given in place of a name, this leaves a column out.
@@ -17,7 +17,7 @@ FEWEST_MAP_ELECTRODES = 16
 
 _ROMANCE = {"DI": "I", "DII": "II", "DIII": "III"}
 _TYPED = re.compile(r"(?<![a-z])e[ck]g(?![a-z])", re.IGNORECASE)
-_LEAD = re.compile(r"-?avr|v\d?r?|ml ?i{1,3}|mcl\d?|mv\d|c[cm]\d|es|as|ai", re.IGNORECASE)
+_LEAD = re.compile(r"-(?:av[rlf]|i{1,3})|v\d?r?|ml ?i{1,3}|mcl\d?|mv\d|c[cm]\d|es|as|ai", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(
     r"""(?<![a-z])(?:
         eeg|eog|emg|eda|gsr|scg|pcg|ppg|pleth\w*|resp\w*|s[ap]o2|(?:et)?co2|n?i?bp|abp|art|pap|cvp|icp|
@@ -40,7 +40,23 @@ def lead_name(name: str) -> str:
 
 def is_lead(name: str) -> bool:
     """Whether the name alone shows an ECG lead."""
-    return name in STANDARD_12 + FRANK or bool(_LEAD.fullmatch(name) or _TYPED.search(name))
+    return says_which_lead(name) or bool(_TYPED.search(name))
+
+
+def says_which_lead(name: str) -> bool:
+    """Whether the name shows which lead it is, as V1 does and ECG1 does not."""
+    return name in STANDARD_12 + FRANK or bool(_LEAD.fullmatch(name))
+
+
+def is_other_signal(name: str, unit: str) -> bool:
+    """Whether the name or unit shows something else: "ECG HR" is a rate, and an X in g an acceleration."""
+    return name not in STANDARD_12 and bool(not could_be_voltage(unit) or _OTHER_SIGNAL.search(name))
+
+
+def upright(leads: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
+    """The names without the sign of an inverted lead such as -aVR, and the factor that undoes each."""
+    signs = [-1 if name[:1] == "-" and name[1:] in FRONTAL and name[1:] not in leads else 1 for name in leads]
+    return tuple(name[1:] if sign < 0 else name for name, sign in zip(leads, signs, strict=True)), signs
 
 
 def choose_leads(channels: Sequence[Channel], names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
@@ -48,7 +64,10 @@ def choose_leads(channels: Sequence[Channel], names: Sequence[str]) -> tuple[dic
     offered = [at for at, name in enumerate(names) if name != SKIP]
     chosen = _ecg_channels(channels, names, offered)
     if not chosen:
-        raise Unreadable(f"none of its channels is an ECG lead ({listed(names)})")
+        raise Unreadable(
+            f"none of its channels is an ECG lead ({listed(names)}); if one is, give the lead names and "
+            "overrule the file"
+        )
     warnings = []
     if others := sorted(set(offered) - set(chosen)):
         warnings.append(f"Left out as not ECG: {listed(names[at] for at in others)}.")
@@ -60,13 +79,7 @@ def choose_leads(channels: Sequence[Channel], names: Sequence[str]) -> tuple[dic
 
 
 def _ecg_channels(channels: Sequence[Channel], names: Sequence[str], offered: list[int]) -> list[int]:
-    # "ECG HR" is a heart rate, and an X in g is an accelerometer's.
-    offered = [
-        at
-        for at in offered
-        if names[at] in STANDARD_12
-        or (could_be_voltage(channels[at].unit) and not _OTHER_SIGNAL.search(names[at]))
-    ]
+    offered = [at for at in offered if not is_other_signal(names[at], channels[at].unit)]
     unknown = [at for at in offered if not is_lead(names[at])]
     # Beside calibrated leads, a channel with neither a lead's name nor a voltage is something else.
     calibrated = any(channels[at].scale_uv for at in offered if is_lead(names[at]))

@@ -46,7 +46,7 @@ def doubts(leads: Sequence[str], microvolts: np.ndarray, where: str) -> list[str
     if live and not _PLAUSIBLE_SPAN_UV[0] <= (typical := live[len(live) // 2]) <= _PLAUSIBLE_SPAN_UV[1]:
         found.append(
             f"A typical lead spans {typical / 1000:.3g} mV{where}, which is implausible for an ECG: "
-            "the unit or gain may be wrong."
+            "the unit or gain may be wrong. If so, give the right unit and overrule the file."
         )
     if len(set(leads) & set(FRONTAL)) > 2 and _LARGEST_MISFIT < limb_misfit(leads, microvolts) < np.inf:
         found.append("The limb leads do not obey III = II - I and its kin: names or gains may be wrong.")

@@ -10,6 +10,7 @@ import numpy as np
 from transforms.errors import ReadError, TransformsError
 from transforms.formats import limits
 from transforms.labels import Labels
+from transforms.wording import listed
 
 #: (channel indices, start, stop) -> a new float array of samples x those channels, NaN in gaps.
 Fetch = Callable[[Sequence[int], int, int], np.ndarray]
@@ -17,6 +18,19 @@ Fetch = Callable[[Sequence[int], int, int], np.ndarray]
 
 class Unreadable(Exception):
     """The cause of a ReadError, raised where the file's display name is not known."""
+
+
+class SeveralArrays(Unreadable):
+    """More than one array of the file could be the recording."""
+
+    def __init__(self, shapes: dict[str, tuple[int, ...]]) -> None:
+        self.names = tuple(shapes)
+        described = listed(f"{name} ({shown_shape(shape)})" for name, shape in shapes.items())
+        super().__init__(f"it holds {len(shapes):,} arrays that could each be the recording: {described}")
+
+
+def shown_shape(shape: Sequence[int]) -> str:
+    return " x ".join(f"{size:,}" for size in shape)
 
 
 @dataclass
@@ -32,8 +46,10 @@ class Channel:
     derived: bool = False
     #: Why it cannot be read. That matters only if it is an ECG lead.
     fault: str = ""
-    #: A column with no name and no values: a spacer, or a lead that was not connected.
+    #: A column whose cells are all empty: a spacer, or a lead that was not connected.
     blank: bool = False
+    #: The fetched value that one stored count amounts to, where the reader has applied a gain.
+    per_count: float = 1
 
 
 @dataclass
@@ -49,6 +65,13 @@ class Contents:
     likely_unit: str | None = None
     #: A unit to use, with a warning of the reader's, unless the user gives another.
     assumed_unit: str | None = None
+    #: Why names that the file has could not be used. The lead order is then asked for, never assumed.
+    names_doubt: str = ""
+    #: The places of the time and counter columns, which are no longer among the channels.
+    time_columns: tuple[int, ...] = ()
+    #: In a file of named arrays: the array that was read, and a way to get each other array's first samples.
+    array: str = ""
+    other_arrays: dict[str, Callable[[], np.ndarray]] = field(default_factory=dict)
 
 
 def only(source: Contents, kept: Sequence[int]) -> Contents:

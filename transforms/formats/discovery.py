@@ -32,9 +32,10 @@ _PAPERWORK = re.compile(
     r"|.*\.(pdf|png|jpe?g|gif|svg|md|rst|html?|docx?|pptx?|json|toml|ya?ml|py|ipynb|m|r|log|xsd|xsl|dtd|part)",
     re.IGNORECASE,
 )
-_RECORDING_SUFFIXES = {".dat", ".xyz", ".mat", ".edf", ".bdf", ".dcm", ".xml", ".scp", ".ecg", ".csv"}
-_RECORDING_SUFFIXES |= {".npy", ".npz", ".h5", ".hdf5", ".gz", ".tgz", ".tar", ".7z", ".rar", ".xls"}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_TABLE_SUFFIXES = readers.text.SUFFIXES
+_CONTAINER_SUFFIXES = {".gz", ".tgz", ".tar", ".7z", ".rar", ".xls"}
+#: An unreadable file with one of these suffixes is reported. Tables other than CSV are mostly notes.
+_RECORDING_SUFFIXES = {*readers.SUFFIXES} - {*_TABLE_SUFFIXES} | {".csv"} | _CONTAINER_SUFFIXES
 
 
 @dataclass(frozen=True)

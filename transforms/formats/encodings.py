@@ -55,6 +55,13 @@ def decode_text(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
 
 
+def decode_field(field: object) -> str:
+    """A short value from a binary file as text, whether the file stores it as text, bytes or a number."""
+    if isinstance(field, bytes):
+        return field.decode("ascii") if field.isascii() else decode_text(field)
+    return str(int(field) if isinstance(field, float) and field.is_integer() else field)
+
+
 def line_blocks(path: Path) -> Iterator[list[str]]:
     """A text file's lines, some megabytes at a time, decoded as by ``decode_text``."""
     with path.open("rb") as file:

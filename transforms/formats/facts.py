@@ -1,9 +1,9 @@
-"""Rate, unit and lead order: given by the user where a file lacks them, and proposed to the user."""
+"""What the user says about a file that lacks or misstates its rate, unit or leads, and what is proposed."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from transforms.leads import FRONTAL, INDEPENDENT_8, PRECORDIAL, STANDARD_12, ST
 from transforms.wording import listed
 
 NUMBERED = "numbered"
+#: The facts that a file can state, and that the user can overrule.
+STATED = ("rate_hz", "unit", "leads")
 
 _TWELVE_LEAD_ORDERS = (
     STANDARD_12,
@@ -36,6 +38,12 @@ class Facts:
     unit: str | None = None
     #: Names in column order, ``standard-12`` or ``numbered``.
     leads: Sequence[str] | None = None
+    #: Which of the three replace what the file states; True for all that are given. The rest only fill gaps.
+    overrule: bool | Collection[str] = ()
+    #: The array to read, in a MATLAB, NumPy or HDF5 file that has several.
+    array: str | None = None
+    #: In a file of many recordings: the id of the one to read or, without ids, its row number from 0.
+    record: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not limits.MIN_RATE_HZ <= self.rate_hz <= limits.MAX_RATE_HZ:
@@ -45,9 +53,44 @@ class Facts:
             raise SpecError(f"unit: {self.unit!r} is unknown; allowed: uV, mV, V, or a scale such as 5uV")
         if self.leads is not None:
             object.__setattr__(self, "leads", _lead_list(self.leads))
+        object.__setattr__(self, "overrule", self._overruled())
+
+    def _overruled(self) -> tuple[str, ...]:
+        given = [name for name in STATED if getattr(self, name) is not None]
+        if self.overrule is True:
+            if not given:
+                raise SpecError("overrule: give the rate, unit or lead names that replace the file's")
+            return tuple(given)
+        wanted = [self.overrule] if isinstance(self.overrule, str) else list(self.overrule or ())
+        if unknown := [name for name in wanted if name not in given]:
+            raise SpecError(
+                f"overrule: {unknown[0]!r} was not given; allowed: those given of {listed(STATED)}"
+            )
+        return tuple(name for name in given if name in wanted)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """From a form's or a command's values. Empty values, and keys that are no facts, are left out."""
+        names = (each.name for each in fields(cls))
+        return cls(**{name: values[name] for name in names if values.get(name) not in (None, "")})
+
+    def overrules(self, name: str) -> bool:
+        return not isinstance(self.overrule, bool) and name in self.overrule
+
+    def with_leads(self, leads: Sequence[str]) -> Self:
+        return replace(self, leads=leads)
+
+    def updated(self, answer: "Facts") -> Self:
+        """These facts, with each that ``answer`` gives taken from there."""
+        given = {name: value for name, value in answer.as_kwargs().items() if value is not None}
+        given["overrule"] = [name for name in STATED if self.overrules(name) or answer.overrules(name)]
+        return replace(self, **given)
 
     def as_kwargs(self) -> dict[str, Any]:
-        return asdict(self)
+        """The keyword arguments of ``read``. Beside rate, unit and leads, only those that are set."""
+        return {
+            name: value for name, value in asdict(self).items() if name in STATED or value not in (None, ())
+        }
 
     def names(self, count: int) -> tuple[str, ...] | None:
         if self.leads is None:
@@ -56,26 +99,46 @@ class Facts:
 
 
 class MissingFacts(ReadError):
-    """The file can be read once the user says what it leaves open."""
+    """The file can be read once the user says what it leaves open.
 
-    def __init__(self, file: object, missing: Sequence[str], proposal: Facts, channels: int) -> None:
+    ``missing`` names those facts, and ``proposal`` holds a likely value for each. ``doubt`` says why
+    the leads or the array are asked for, if there is more to say than that the file does not state them.
+    ``arrays`` are the names to choose from when the array is asked for.
+    """
+
+    def __init__(
+        self,
+        file: object,
+        missing: Sequence[str],
+        proposal: Facts,
+        channels: int,
+        doubt: str = "",
+        arrays: Sequence[str] = (),
+    ) -> None:
         self.missing, self.proposal, self.channels = tuple(missing), proposal, channels
+        self.doubt, self.arrays = doubt, tuple(arrays)
         leads = tuple(proposal.leads or ())
         shown = {numbered(channels): NUMBERED, STANDARD_12: STANDARD_LAYOUT}.get(leads, ",".join(leads))
-        asked = {
-            "rate_hz": ("sampling rate", f"--rate {proposal.rate_hz or 0:g}"),
-            "unit": ("unit", f"--unit {proposal.unit}"),
-            "leads": ("lead order", f"--leads {shown}"),
+        options = {
+            "rate_hz": f"--rate {proposal.rate_hz or 0:g}",
+            "unit": f"--unit {proposal.unit}",
+            # Without the equals sign, a first name of - would pass for another option.
+            "leads": f"--leads{'=' if shown.startswith(SKIP) else ' '}{shown}",
+            "array": f"--array {proposal.array}",
         }
-        words, options = zip(*(asked[name] for name in missing), strict=True)
+        words = {"rate_hz": "sampling rate", "unit": "unit"} | ({} if doubt else {"leads": "lead order"})
+        unstated = " or ".join(words[name] for name in missing if name in words)
+        causes = filter(None, (unstated and f"the file does not state its {unstated}", doubt))
+        overrule = any(map(proposal.overrules, missing))
         super().__init__(
             file,
-            f"the file does not state its {' or '.join(words)}. Give what is right, for example "
-            f"{' '.join(options)} (in Python: {', '.join(f'{name}=' for name in missing)})",
+            f"{', and '.join(causes)}. Give what is right, for example "
+            f"{' '.join(options[name] for name in missing)}{' --overrule' * overrule} "
+            f"(in Python: {', '.join(f'{name}=' for name in missing)}{', overrule=True' * overrule})",
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.file, self.missing, self.proposal, self.channels)
+        return type(self), (self.file, self.missing, self.proposal, self.channels, self.doubt, self.arrays)
 
 
 def _lead_list(leads: Sequence[str]) -> tuple[str, ...]:

@@ -1,34 +1,27 @@
 """From a file to microvolts under named leads. Every format takes this one path."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from transforms.formats import checks, limits, readers
-from transforms.formats.channels import FEWEST_MAP_ELECTRODES, choose_leads, is_lead, lead_name
+from transforms.formats import checks, last_defence, limits, readers
+from transforms.formats.channels import SKIP, choose_leads, is_lead, upright
+from transforms.formats.column_names import Names, fit_columns, name_channels, stated_names
 from transforms.formats.contents import (
     Channel,
     Contents,
     Fetch,
+    SeveralArrays,
     Unreadable,
     check_channel_count,
     check_fits_memory,
     naming,
-    only,
 )
-from transforms.formats.facts import (
-    Facts,
-    MissingFacts,
-    evident_order,
-    numbered,
-    propose_leads,
-    propose_rate,
-    propose_unit,
-)
-from transforms.formats.units import microvolts_per
+from transforms.formats.facts import Facts, MissingFacts, propose_rate, propose_unit
+from transforms.formats.units import is_count_size, microvolts_per
 from transforms.labels import Labels
 from transforms.leads import FRONTAL, STANDARD_LAYOUT, frontal_weights
 from transforms.recording import Recording, Signal
@@ -40,6 +33,8 @@ AnyPath = str | os.PathLike[str]
 _OPENING_VALUES = 2**20
 # No electrode sees a kilovolt. Larger values are debris, and would overflow what follows.
 _LARGEST_UV = 1e9
+# Which array; its rate, unit and leads; whether the channels kept are the ECG.
+_MOST_QUESTIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +91,30 @@ def read(
     rate_hz: float | None = None,
     unit: str | None = None,
     leads: Sequence[str] | None = None,
+    overrule: bool | Collection[str] = False,
+    array: str | None = None,
+    record: str | int | None = None,
 ) -> Recording:
-    """Read an ECG file of any supported format.
+    """Read an ECG file of any supported format as a Recording, in microvolts under named leads.
 
-    ``rate_hz``, ``unit`` and ``leads`` fill in what the file does not state; they never override it.
-    Raises ReadError, or its subclass MissingFacts when one of the three is needed.
+    Args:
+        path: The file. A WFDB record is given by its header.
+        rate_hz: The sampling rate, for a file that does not state it.
+        unit: ``uV``, ``mV``, ``V`` or the size of one count (``5uV``), for a file that does not state it.
+        leads: The channels' names in order (``-`` leaves one out), ``standard-12`` or ``numbered``. They
+            apply to a file that has no names, or only names that are not leads, such as ``ch1``.
+        overrule: True to let the rate, unit and leads given replace what the file states, or some of
+            ``"rate_hz"``, ``"unit"`` and ``"leads"``. The recording's warnings say what was replaced.
+        array: The array to read, in a MATLAB, NumPy or HDF5 file that has several.
+        record: In a file of many recordings, the id of the one to read or, without ids, its row from 0.
+
+    Raises:
+        ReadError: The file cannot be read. Its subclass MissingFacts says which arguments would help.
+
+    Example:
+        ``read("00002_medians.hea", unit="uV", overrule=True)`` reads a header that says mV for µV.
     """
-    return load(open_signal(path, rate_hz=rate_hz, unit=unit, leads=leads))
+    return load(open_as(Path(path), os.fspath(path), Facts(rate_hz, unit, leads, overrule, array, record)))
 
 
 def open_signal(
@@ -111,18 +123,28 @@ def open_signal(
     rate_hz: float | None = None,
     unit: str | None = None,
     leads: Sequence[str] | None = None,
+    overrule: bool | Collection[str] = False,
+    array: str | None = None,
+    record: str | int | None = None,
 ) -> FileSignal:
     """Like ``read``, but samples are fetched by window, so a Holter need not fit in memory."""
-    return open_as(Path(path), os.fspath(path), Facts(rate_hz, unit, leads))
+    return open_as(Path(path), os.fspath(path), Facts(rate_hz, unit, leads, overrule, array, record))
 
 
 def preview(path: AnyPath, facts: Facts | None = None, seconds: float = 10) -> Recording:
     """The start of a file, with the proposal standing in for whatever is still missing."""
-    try:
-        signal = open_as(Path(path), Path(path).name, facts or Facts())
-    except MissingFacts as error:
-        signal = open_as(Path(path), Path(path).name, error.proposal)
+    signal, _ = as_proposed(lambda facts: open_as(Path(path), Path(path).name, facts), facts or Facts())
     return load(signal, round(seconds * signal.rate_hz))
+
+
+def as_proposed(open_with: Callable[[Facts], FileSignal], facts: Facts) -> tuple[FileSignal, Facts]:
+    """A file opened with each question answered by its proposal, and the facts that this took."""
+    for _ in range(_MOST_QUESTIONS):
+        try:
+            return open_with(facts), facts
+        except MissingFacts as error:
+            facts = error.proposal
+    return open_with(facts), facts
 
 
 def load(signal: Signal, n_samples: int | None = None) -> Recording:
@@ -136,29 +158,42 @@ def load(signal: Signal, n_samples: int | None = None) -> Recording:
 def open_as(path: Path, name: str, facts: Facts) -> FileSignal:
     """Open ``path``, calling it ``name`` in errors."""
     with naming(name):
-        format_name, source = readers.load(path)
-        source = _without_spacers(source, facts)
+        try:
+            format_name, source = readers.load(path, facts.array, facts.record)
+        except SeveralArrays as error:
+            proposal = replace(facts, array=error.names[0])
+            raise MissingFacts(name, ["array"], proposal, 0, str(error), error.names) from None
+        source, facts = fit_columns(source, facts)
         check_channel_count(len(source.channels))
-        names, missing, warnings = _names(source, facts)
-        columns, left_out = choose_leads(source.channels, names)
+        names = name_channels(source, facts, lambda: _opening(source, range(len(source.channels))))
+        columns, left_out = choose_leads(_as_named(source, names), names.names)
         chosen = [source.channels[at] for at in columns.values()]
         if fault := next((channel.fault for channel in chosen if channel.fault), None):
             raise Unreadable(fault)
         n_samples = _length(chosen)
         if facts.unit is None and source.assumed_unit:
             facts = replace(facts, unit=source.assumed_unit)
-        rate_hz = facts.rate_hz if chosen[0].rate_hz is None else chosen[0].rate_hz
-        scales_uv = [channel.scale_uv or microvolts_per(facts.unit or "") or 0.0 for channel in chosen]
-        missing = ["rate_hz"] * (rate_hz is None) + ["unit"] * (not all(scales_uv)) + missing
+        rate_hz = chosen[0].rate_hz
+        rate_hz = facts.rate_hz if rate_hz is None or facts.overrules("rate_hz") else rate_hz
+        scales_uv = [_scale_uv(channel, facts) for channel in chosen]
+        missing = (
+            ["rate_hz"] * (rate_hz is None) + ["unit"] * (not all(scales_uv)) + ["leads"] * names.proposed
+        )
         if missing or rate_hz is None:
-            raise MissingFacts(name, missing, _proposal(source, columns, names, facts), len(names))
+            proposal, doubt = _proposal(source, columns, names, facts), source.names_doubt * names.proposed
+            raise MissingFacts(name, missing, proposal, len(names.names), doubt)
         if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
             allowed = f"{limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ:,} Hz"
             raise Unreadable(f"its sampling rate is {rate_hz:g} Hz; {allowed} can be read")
-        recorded = _Recorded(source.fetch, list(columns.values()), scales_uv, n_samples)
-    leads = tuple(columns)
+        leads, signs = upright(list(columns))
+        signed_uv = [sign * scale_uv for sign, scale_uv in zip(signs, scales_uv, strict=True)]
+        recorded = _Recorded(source.fetch, list(columns.values()), signed_uv, n_samples)
+        _ask_if_misread(name, source, facts, names, columns, recorded.opening)
     where = f" in the first {len(recorded.opening) / rate_hz:.0f} s" * (len(recorded.opening) < n_samples)
-    warnings += source.warnings + left_out + _overruled(chosen, facts)
+    warnings = names.warnings + source.warnings + left_out + _contradictions(chosen, scales_uv, facts)
+    warnings += [
+        f"The file holds -{lead}, which was turned into {lead}." for lead in leads if lead not in columns
+    ]
     warnings += checks.doubts(leads, recorded.opening, where)
     if not facts.leads and not source.layout and not any(map(is_lead, leads)):
         warnings.append("No channel is named as an ECG lead; all that could be one were kept.")
@@ -185,48 +220,63 @@ def _frontal_pair(leads: Sequence[str]) -> list[str]:
 
 
 def _opening(source: Contents, columns: Sequence[int]) -> np.ndarray:
-    n_samples = min(source.channels[at].n_samples for at in columns)
+    """The first samples of equally long channels, unscaled."""
+    n_samples = _length([source.channels[at] for at in columns])
     return _Recorded(source.fetch, list(columns), [1.0] * len(columns), n_samples).opening
 
 
-def _without_spacers(source: Contents, facts: Facts) -> Contents:
-    """Blank columns are dropped, but for those at the end that make up the leads expected."""
-    filled = [at for at, channel in enumerate(source.channels) if not channel.blank]
-    if len(filled) == len(source.channels) or not filled:
-        return source
-    expected = len(facts.names(len(filled)) or ()) or (len(filled) if len(filled) == 8 else 12)
-    unnamed = not any(channel.name for channel in source.channels)
-    if unnamed and max(len(filled) + 1, filled[-1] + 1) <= expected <= len(source.channels):
-        return only(source, range(expected))
-    return only(source, filled)
+def _as_named(source: Contents, names: Names) -> list[Channel]:
+    """The channels. One that the user has named is a voltage, whatever unit the file gives it."""
+    return [replace(channel, unit="") for channel in source.channels] if names.given else source.channels
 
 
-def _names(source: Contents, facts: Facts) -> tuple[Sequence[str], list[str], list[str]]:
-    """A name for every channel, ["leads"] if these are only a proposal, and warnings."""
-    stated = [lead_name(channel.name) for channel in source.channels]
-    given = facts.names(len(stated))
-    if any(stated) and stated != list(numbered(len(stated))):
-        names = [name or str(at + 1) for at, name in enumerate(stated)]
-        ignored = given and [name for name in names if name in given] != list(given)
-        return names, [], ["The file names its leads, so the names given were not used."] * bool(ignored)
-    if given:
-        if len(given) != len(stated):
-            raise Unreadable(f"it has {len(stated)} channels, but {len(given)} lead names were given")
-        return given, [], []
-    # A map's electrodes are known by their numbers, so numbering them assumes nothing.
-    if any(stated) or len(stated) >= FEWEST_MAP_ELECTRODES:
-        return numbered(len(stated)), [], []
-    _length(source.channels[:1])
-    if len({(channel.rate_hz, channel.n_samples) for channel in source.channels}) > 1:
-        return numbered(len(stated)), ["leads"], []
-    opening = _opening(source, range(len(stated)))
-    if (facts.rate_hz or facts.unit) and (order := evident_order(opening)):
-        warning = (
-            f"The file does not name its leads. They were assumed to be {listed(order, 15)}: the limb leads "
-            "fit that order, but the others cannot be checked. Give the lead names if it is wrong."
-        )
-        return order, [], [warning]
-    return propose_leads(opening), ["leads"], []
+def _scale_uv(channel: Channel, facts: Facts) -> float:
+    """Microvolts per fetched value, or 0 if neither the file nor the user says."""
+    given_uv = microvolts_per(facts.unit or "") or 0.0
+    if not channel.scale_uv or not facts.overrules("unit"):
+        return channel.scale_uv or given_uv
+    # The size of a count replaces the file's gain too. A plain unit replaces only the file's unit.
+    if is_count_size(facts.unit or ""):
+        return given_uv / channel.per_count
+    return channel.scale_uv * given_uv / (microvolts_per(channel.unit) or 1)
+
+
+def _ask_if_misread(
+    file: str, source: Contents, facts: Facts, names: Names, columns: dict[str, int], opening: np.ndarray
+) -> None:
+    """Raise MissingFacts if a lead came out empty, or if the ECG seems to be in what was left out."""
+    if facts.overrules("leads") or not last_defence.is_suspect(opening):
+        return
+    kept, stated = dict(zip(columns, opening.T, strict=True)), stated_names(source)
+    dropped = {
+        at: _opening(source, [at])[:, 0]
+        for at, channel in enumerate(source.channels)
+        if at not in columns.values() and channel.n_samples > 1 and not channel.fault
+    }
+    shown = {at: stated[at] or f"channel {at + 1}" for at in dropped}
+    if doubt := last_defence.objection(kept, {shown[at]: column for at, column in dropped.items()}):
+        usable = [
+            at for at in columns.values() if not last_defence.cannot_be_ecg(_opening(source, [at])[:, 0])
+        ]
+        likely = [at for at, column in dropped.items() if last_defence.looks_like_ecg(column)]
+        leads = [SKIP] * len(stated)
+        for at in usable:
+            leads[at] = names.names[at]
+        for at in likely:
+            leads[at] = f"ECG{at + 1}"
+        proposal = facts.updated(Facts(leads=leads, overrule=True))
+        raise MissingFacts(file, ["leads"], proposal, len(leads), doubt)
+    for array, first_samples in source.other_arrays.items() if not facts.array else ():
+        if doubt := last_defence.objection(kept, {f"the array {array}": first_samples()}):
+            arrays = [source.array, *source.other_arrays]
+            raise MissingFacts(file, ["array"], replace(facts, array=array), 0, doubt, arrays)
+    empty = [lead for lead, at in columns.items() if source.channels[at].blank]
+    if len(empty) == len(columns):
+        raise Unreadable(f"there are no samples in {listed(empty)}")
+    if empty and not facts.leads:
+        leads = [name if name in columns and name not in empty else SKIP for name in names.names]
+        doubt = f"there are no samples in {listed(empty)}, so the headings may not fit the columns"
+        raise MissingFacts(file, ["leads"], replace(facts, leads=leads), len(leads), doubt)
 
 
 def _length(chosen: Sequence[Channel]) -> int:
@@ -242,26 +292,40 @@ def _length(chosen: Sequence[Channel]) -> int:
     return shortest
 
 
-def _proposal(source: Contents, columns: dict[str, int], names: Sequence[str], facts: Facts) -> Facts:
+def _proposal(source: Contents, columns: dict[str, int], names: Names, facts: Facts) -> Facts:
     first = source.channels[next(iter(columns.values()))]
     unscaled = [at for at in columns.values() if not source.channels[at].scale_uv]
-    rates_hz = (first.rate_hz, facts.rate_hz, source.likely_rate_hz, propose_rate(first.n_samples))
+    stated_hz = None if facts.overrules("rate_hz") else first.rate_hz
+    rates_hz = (stated_hz, facts.rate_hz, source.likely_rate_hz, propose_rate(first.n_samples))
     rate_hz = next(rate for rate in rates_hz if rate and limits.MIN_RATE_HZ <= rate <= limits.MAX_RATE_HZ)
     unit = facts.unit
     if unscaled and not unit:
         likely = source.likely_unit or ""
         unit = likely if microvolts_per(likely) else propose_unit(_opening(source, unscaled))
-    unnamed = not any(lead_name(channel.name) for channel in source.channels)
-    return Facts(rate_hz, unit, names if unnamed else facts.leads)
+    leads = facts.leads if any(stated_names(source)) else names.names
+    return replace(facts, rate_hz=rate_hz, unit=unit, leads=leads)
 
 
-def _overruled(chosen: Sequence[Channel], facts: Facts) -> list[str]:
-    """Warnings on given facts that the file contradicts."""
-    warnings = []
-    stated_hz = chosen[0].rate_hz
-    if facts.rate_hz and stated_hz and abs(facts.rate_hz / stated_hz - 1) > 1e-6:
-        warnings.append(f"The file states {stated_hz:g} Hz, so the {facts.rate_hz:g} Hz given was not used.")
-    scales_uv = {channel.scale_uv for channel in chosen}
-    if facts.unit and None not in scales_uv and scales_uv != {microvolts_per(facts.unit)}:
-        warnings.append(f"The file states its own scale, so the unit given ({facts.unit}) was not used.")
-    return warnings
+def _contradictions(chosen: Sequence[Channel], scales_uv: Sequence[float], facts: Facts) -> list[str]:
+    """Notes on a given rate or unit that differs from the file's, which say which of the two was used."""
+    notes, advice = [], "Overrule the file if it is wrong."
+    stated_hz, given_hz = chosen[0].rate_hz, facts.rate_hz
+    if given_hz and stated_hz and abs(given_hz / stated_hz - 1) > 1e-6:
+        notes.append(
+            f"Overruled by the user: the sampling rate is {given_hz:g} Hz, not the file's {stated_hz:g} Hz."
+            if facts.overrules("rate_hz")
+            else f"The file states {stated_hz:g} Hz, so the {given_hz:g} Hz given was not used. {advice}"
+        )
+    stated_uv = [channel.scale_uv for channel in chosen]
+    if facts.overrules("unit"):
+        factors = {f"{used / own:.4g}": None for used, own in zip(scales_uv, stated_uv, strict=True) if own}
+        if factors.keys() - {"1"}:
+            notes.append(
+                f"Overruled by the user: the unit is {facts.unit}, which multiplies the file's voltages by "
+                f"{listed(factors, 3)}."
+            )
+    elif facts.unit and all(stated_uv) and set(stated_uv) != {microvolts_per(facts.unit)}:
+        notes.append(
+            f"The file states its own scale, so the unit given ({facts.unit}) was not used. {advice}"
+        )
+    return notes

@@ -4,8 +4,8 @@ import re
 
 SECONDS_PER = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs", "microseconds"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "microsec", "microseconds"), 1e-6),
     "ns": 1e-9,
     "min": 60.0,
 }
@@ -35,6 +35,11 @@ def microvolts_per(unit: str) -> float | None:
         return None
     scale = float((parts[1] or "1").replace(",", ".")) * _MICROVOLTS[parts[2]]
     return scale if 1e-12 < scale < 1e12 else None
+
+
+def is_count_size(unit: str) -> bool:
+    """Whether the unit gives the size of one count, as ``5uV`` does and ``mV`` does not."""
+    return bool(re.match(r"[\d.,]", _plain(unit)))
 
 
 def scaled(factor: float, unit: str) -> float | None:

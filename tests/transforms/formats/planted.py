@@ -197,7 +197,7 @@ def muse_file(folder, kinds=("Median", "Rhythm")):
     )
 
 
-def cardiosoft_file(folder, exercise=False):
+def cardiosoft_file(folder, exercise=False, alternating=False):
     scale = '<SampleRate units="Hz">500</SampleRate><Resolution units="uVperLsb">5</Resolution>'
 
     def block(tag, counts):
@@ -209,9 +209,12 @@ def cardiosoft_file(folder, exercise=False):
             f"<{tag}>{scale}<ChannelSampleCountTotal>{len(counts)}</ChannelSampleCountTotal>{leads}</{tag}>"
         )
 
+    # As in UK Biobank's files: one second of each lead in turn.
+    seconds = (COUNTS[at : at + RATE_HZ, lead] for at in range(0, len(COUNTS), RATE_HZ) for lead in range(12))
+    listing = "".join(f"\n\t{_listing(second, ',')}," for second in seconds)
     disclosure = (
         f"<FullDisclosure>{scale}<LeadOrder>{_listing(LEADS, ',')}</LeadOrder>"
-        f"<FullDisclosureData>{_listing(COUNTS.ravel(), ',')},</FullDisclosureData></FullDisclosure>"
+        f"<FullDisclosureData>{_listing(COUNTS.ravel(), ',') if alternating else listing}</FullDisclosureData></FullDisclosure>"
     )
     day = "<Year>{}</Year><Month>{}</Month><Day>{}</Day>"
     return saved(
@@ -221,6 +224,25 @@ def cardiosoft_file(folder, exercise=False):
         f"<BirthDateTime>{day.format(*BORN)}</BirthDateTime></PatientInfo>"
         f"<RestingECGMeasurements>{block('MedianSamples', COUNTS[:300])}</RestingECGMeasurements>"
         f"{disclosure if exercise else block('StripData', COUNTS)}</CardiologyXML>",
+    )
+
+
+def mortara_file(folder, channels=True):
+    stored = 'BITS="16" FORMAT="SIGNED" UNITS_PER_MV="200" SAMPLE_FREQ="500" ENCODING="BASE64"'
+
+    def elements(tag, counts, more=""):
+        return "".join(
+            f'<{tag} {more} NAME="{name}" DATA="{base64.b64encode(lead.astype("<i2").tobytes()).decode()}"/>'
+            for name, lead in zip(LEADS, counts.T, strict=True)
+        )
+
+    rhythm = elements("CHANNEL", COUNTS, f'OFFSET="0" DURATION="{len(COUNTS)}" {stored}')
+    return saved(
+        folder / "rec.xml",
+        '<?xml version="1.0" encoding="utf-8"?><ECG ACQUISITION_TIME="20021122091000">'
+        f'<SUBJECT LAST_NAME="{SURNAME}" GENDER="Male" ID="{PATIENT_ID}" DOB="19530508"/>'
+        f'<TYPICAL_CYCLE DURATION="300" {stored}>{elements("TYPICAL_CYCLE_CHANNEL", COUNTS[:300])}'
+        f"</TYPICAL_CYCLE>{rhythm * channels}</ECG>",
     )
 
 

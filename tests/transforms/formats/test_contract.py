@@ -22,9 +22,10 @@ WITH_PATIENT = {
     "MUSE": planted.muse_file,
     "CardioSoft": planted.cardiosoft_file,
     "Sierra": planted.sierra_file,
+    "Mortara": planted.mortara_file,
     "SCP-ECG": scp_file,
 }
-XML = ("aECG", "MUSE", "CardioSoft", "Sierra")
+XML = ("aECG", "MUSE", "CardioSoft", "Sierra", "Mortara")
 FORMATS = WITH_PATIENT | {
     "WFDB": planted.wfdb_record,
     "CSV": planted.csv_file,

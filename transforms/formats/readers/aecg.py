@@ -13,6 +13,7 @@ from transforms.formats.units import SECONDS_PER, microvolts_per, scaled
 from transforms.labels import Labels
 
 NAME = "HL7 aECG"
+SUFFIXES = (".xml",)
 
 _LEAD_PREFIX = re.compile(r"^MDC_ECG_(?:LEAD|ELEC_POTL)_", re.IGNORECASE)
 _DERIVED = re.compile(r"d(I{1,3}|aV[RLF]|V[1-9]|[XYZ])")

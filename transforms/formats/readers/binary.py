@@ -1,6 +1,7 @@
 """Decoding that several binary formats share."""
 
 import zlib
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -40,12 +41,19 @@ def text_field(data: bytes) -> str:
     return data.partition(b"\0")[0].decode("latin-1").strip()
 
 
-def inflate(data: bytes, limit: int, wbits: int = zlib.MAX_WBITS) -> bytes:
+def inflated(packed: Iterable[bytes], wbits: int = zlib.MAX_WBITS) -> Iterator[bytes]:
     """Decompress in steps, so that a small file cannot claim much memory."""
-    inflater, pieces, size = zlib.decompressobj(wbits), [], 0
-    while piece := inflater.decompress(data, 16 * limits.MB):
+    inflater = zlib.decompressobj(wbits)
+    for data in packed:
+        while piece := inflater.decompress(data, 4 * limits.MB):
+            yield piece
+            data = inflater.unconsumed_tail
+
+
+def inflate(packed: Iterable[bytes], limit: int, wbits: int = zlib.MAX_WBITS) -> bytes:
+    pieces, size = [], 0
+    for piece in inflated(packed, wbits):
         pieces.append(piece)
-        data = inflater.unconsumed_tail
         if (size := size + len(piece)) > limit:
             raise Unreadable(f"it unpacks to more than the limit of {limit // limits.MB:,} MB")
     return b"".join(pieces)

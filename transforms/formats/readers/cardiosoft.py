@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from transforms.formats.contents import Contents, truncated
+from transforms.formats.contents import Contents, Unreadable, truncated
 from transforms.formats.people import age_between, age_in, date_of, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import with_gap_value
@@ -16,6 +16,7 @@ from transforms.formats.units import scaled
 from transforms.labels import Labels
 
 NAME = "GE CardioSoft XML"
+SUFFIXES = (".xml",)
 
 
 def recognises(head: bytes) -> bool:
@@ -24,10 +25,13 @@ def recognises(head: bytes) -> bool:
 
 def load(path: Path) -> Contents:
     root = xml.parse(path)
+    warnings: list[str] = []
     tracks = [track for block in root.findall("stripdata") for track in _strips(block, median=False)]
-    tracks += [track for block in root.findall("fulldisclosure") for track in _full_disclosure(block)]
+    # A resting ECG's strip is the recording. An exercise test's strips are excerpts of its full disclosure.
+    if root.find("stripdata/waveformdata") is None:
+        tracks += [track for block in root.findall("fulldisclosure") for track in _disclosed(block, warnings)]
     tracks = tracks or [track for block in root.iter("mediansamples") for track in _strips(block, True)]
-    return assemble(tracks, _labels(root))
+    return assemble(tracks, _labels(root), warnings)
 
 
 def _track(block: Element, name: str, counts: np.ndarray, median: bool, start: object) -> Track:
@@ -48,18 +52,34 @@ def _strips(block: Element, median: bool) -> Iterator[Track]:
             yield _track(block, name, counts, median, strip)
 
 
-def _full_disclosure(block: Element) -> Iterator[Track]:
-    """One list in which the leads alternate sample by sample."""
+def _disclosed(block: Element, warnings: list[str]) -> Iterator[Track]:
+    """The leads of a full disclosure, which is one list for all of them."""
     names = xml.text(block, "leadorder").replace(",", " ").split()
     data = block.find("fulldisclosuredata")
     if data is None or not names:
         return
     listing = " ".join([data.text or "", *(child.tail or "" for child in data)])
     counts = xml.numbers(listing, "the full disclosure")
-    if spare := -len(counts) % len(names):
-        raise truncated("its full disclosure", len(counts) + spare, len(counts), "values")
-    for name, samples in zip(names, counts.reshape(-1, len(names)).T, strict=True):
+    second = round(xml.optional_number(block.findtext("samplerate"), "SampleRate"))
+    if not 0 < second * len(names) <= len(counts):
+        raise Unreadable("its full disclosure states no sampling rate, or lasts less than a second")
+    # UK Biobank's files hold one second of each lead in turn, but leads that alternate sample by sample are
+    # described too. The wrong reading jumps between leads, so the right one is the smoother.
+    leads = min((_in_turns(counts, len(names), turn) for turn in (second, 1)), key=_roughness)
+    if leads.size < len(counts):
+        warnings.append("The full disclosure ends before every lead has had its turn. That end was left out.")
+    for name, samples in zip(names, leads, strict=True):
         yield _track(block, name, samples, False, block)
+
+
+def _in_turns(counts: np.ndarray, n_leads: int, turn: int) -> np.ndarray:
+    """Leads x samples, from a list that holds ``turn`` samples of each lead in turn."""
+    whole = len(counts) - len(counts) % (n_leads * turn)
+    return counts[:whole].reshape(-1, n_leads, turn).swapaxes(0, 1).reshape(n_leads, -1)
+
+
+def _roughness(leads: np.ndarray) -> float:
+    return float(np.abs(np.diff(leads)).sum() / leads.size)
 
 
 def _date(root: Element, path: str) -> date | None:

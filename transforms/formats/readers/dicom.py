@@ -6,6 +6,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,14 @@ from transforms.formats.units import microvolts_per
 from transforms.labels import Labels
 
 NAME = "DICOM"
+SUFFIXES = (".dcm",)
 
 _TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _MEDIAN = re.compile(r"median|averag|representative|template", re.IGNORECASE)
 _WAVEFORM_DATA = re.compile(rb"\x00\x54\x10\x10(?:O[BW]\0\0)?(....)", re.DOTALL)
+#: Stands in for a missing rate when the starts of channels are compared.
+_USUAL_RATE_HZ = 500
 _DEFLATED = b"1.2.840.10008.1.2.1.99"
 
 
@@ -54,13 +58,27 @@ def load(path: Path) -> Contents:
         groups = dataset.get("WaveformSequence") or []
         if not groups:
             raise Unreadable("it is a DICOM file without a waveform, such as an image or a PDF report")
-        return assemble([track for group in groups for track in _tracks(group, order)], _labels(dataset))
+        return assemble(_joined([list(_tracks(group, order)) for group in groups]), _labels(dataset))
+
+
+def _joined(groups: list[list[Track]]) -> list[Track]:
+    """Multiplex groups make up one waveform, except that a group which repeats a lead starts another."""
+    waveforms: list[set[tuple[str, bool]]] = []
+    tracks = []
+    for group in sorted(groups, key=lambda group: group[0].processed):
+        leads = {(track.name, track.median) for track in group if track.name}
+        at = next((at for at, taken in enumerate(waveforms) if not taken & leads), len(waveforms))
+        if at == len(waveforms):
+            waveforms.append(set())
+        waveforms[at] |= leads
+        tracks += [replace(track, start=at) for track in group]
+    return tracks
 
 
 def _check_lengths(data: bytes) -> None:
     if _DEFLATED in data[:1024]:
         after_meta = 144 + int.from_bytes(data[140:144], "little")
-        data = inflate(data[after_meta:], limits.MAX_DOCUMENT_BYTES, -zlib.MAX_WBITS)
+        data = inflate([data[after_meta:]], limits.MAX_DOCUMENT_BYTES, -zlib.MAX_WBITS)
     at = 0
     while element := _WAVEFORM_DATA.search(data, at):
         declared, held = int.from_bytes(element[1], "little"), len(data) - element.end()
@@ -92,8 +110,9 @@ def _tracks(group: Any, order: str) -> Iterator[Track]:
     rate_hz = _number(group, "SamplingFrequency", 0) or None
     label = str(group.get("MultiplexGroupLabel") or "")
     brief = n_samples < 2 * (rate_hz or 0)
-    median = bool(_MEDIAN.search(label)) or (group.get("WaveformOriginality") == "DERIVED" and brief)
-    start = _number(group, "MultiplexGroupTimeOffset", 0)
+    processed = group.get("WaveformOriginality") == "DERIVED"
+    median = bool(_MEDIAN.search(label)) or (processed and brief)
+    start_s = _number(group, "MultiplexGroupTimeOffset", 0) / 1000
     for channel, samples in zip(group.ChannelDefinitionSequence, counts.T, strict=True):
         units = channel.get("ChannelSensitivityUnitsSequence") or [{}]
         unit = str(units[0].get("CodeValue") or units[0].get("CodeMeaning") or "")
@@ -102,8 +121,19 @@ def _tracks(group: Any, order: str) -> Iterator[Track]:
         )
         # The baseline is in the sensitivity's unit, so it is added after scaling.
         values = samples * gain + _number(channel, "ChannelBaseline", 0) if gain else samples
+        # A file states the skew in samples or in seconds. The offset comes on top of either.
+        per_s = rate_hz or _USUAL_RATE_HZ
+        skew = _number(channel, "ChannelSampleSkew", 0) or _number(channel, "ChannelTimeSkew", 0) * per_s
         yield Track(
-            _name(channel), values, rate_hz, microvolts_per(unit) if gain else None, median, start, unit
+            _name(channel),
+            values,
+            rate_hz,
+            microvolts_per(unit) if gain else None,
+            median,
+            unit=unit,
+            delay=skew + (start_s + _number(channel, "ChannelOffset", 0)) * per_s,
+            per_count=abs(gain) or 1,
+            processed=processed,
         )
 
 

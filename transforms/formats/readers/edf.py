@@ -24,7 +24,7 @@ from transforms.formats.contents import (
     truncated,
     whole_number,
 )
-from transforms.formats.encodings import decode_text
+from transforms.formats.encodings import decode_field
 from transforms.formats.people import age_between, date_of, person
 from transforms.formats.provenance import apply_marks, notes_in
 from transforms.formats.readers.binary import int24
@@ -32,6 +32,7 @@ from transforms.formats.units import microvolts_per
 from transforms.labels import Labels
 
 NAME = "EDF"
+SUFFIXES = (".edf", ".bdf")
 
 #: Notes by which our writer marks what the format has no field for.
 LENGTH_NOTE, GAP_NOTE = "Samples before padding", "Digital value of gaps"
@@ -138,6 +139,7 @@ def load(path: Path) -> Contents:
             _rate_hz(per_record[at], record_s),
             microvolts_per(signals[at]["unit"]) if calibration else None,
             signals[at]["unit"],
+            per_count=abs(calibration[0]) if calibration else 1,
         )
         for at, calibration in zip(kept, calibrations, strict=True)
     ]
@@ -153,7 +155,7 @@ def load(path: Path) -> Contents:
 def _text(field: bytes) -> str:
     # Some systems write the micro sign in Shift JIS or in the DOS code page.
     field = field.strip(b" \0").replace(b"\x83\xcaV", b"uV").replace(b"\xe6V", b"uV").replace(b"\0", b" ")
-    return field.decode("ascii") if field.isascii() else decode_text(field)
+    return decode_field(field)
 
 
 def _signal_headers(path: Path, count: int) -> list[dict[str, str]]:

@@ -12,6 +12,7 @@ from transforms.formats.readers.binary import text_field, with_gap_value
 from transforms.leads import FRANK, STANDARD_12
 
 NAME = "ISHNE"
+SUFFIXES = (".ecg",)
 
 _HEADER_BYTES = 522
 _MOST_LEADS = 12

@@ -12,19 +12,27 @@ from typing import Any
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.contents import Contents, Unreadable, library_errors, read_whole, truncated
-from transforms.formats.readers.binary import inflate
-from transforms.formats.readers.variables import check_variable_count, source_from
+from transforms.formats.contents import Unreadable, library_errors, read_span, read_whole, truncated
+from transforms.formats.readers import matlab_elements
+from transforms.formats.readers.binary import inflate, inflated
+from transforms.formats.readers.stored import (
+    Array,
+    Stored,
+    Variables,
+    bytes_in,
+    bytes_unpacked,
+    check_variable_count,
+    raw_array,
+)
 
 NAME = "MATLAB"
+SUFFIXES = (".mat",)
 
 _HEADER_BYTES = 128
-_INT32, _MATRIX, _COMPRESSED = 5, 14, 15
-_ELEMENT_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 14, 16, 17, 18}
-_SPARSE = 5
+#: Enough of a variable to hold its name and shape.
+_PEEK_BYTES = 1024
 #: A level 4 type's precision digit -> bytes of a value.
 _LEVEL_4_BYTES = (8, 4, 4, 2, 2, 1)
-_DEEPEST = 16
 
 
 def recognises(head: bytes) -> bool:
@@ -42,18 +50,20 @@ def _level_4_size(data: bytes, at: int = 0) -> int | None:
     return None
 
 
-def load(path: Path) -> Contents:
+def load(path: Path) -> Variables:
     from scipy.io import loadmat
 
-    data = read_whole(path, limits.MAX_WHOLE_FILE_BYTES)
+    variables: dict[str, Array] = {}
     with warnings.catch_warnings(action="ignore"), library_errors("the MATLAB file"):
-        data = _checked_level_5(data) if _level_4_size(data) is None else _checked_level_4(data)
+        if _level_4_size(read_span(path, 0, min(_HEADER_BYTES, path.stat().st_size))) is None:
+            data = _checked_level_5(path, variables)
+        else:
+            data = _checked_level_4(read_whole(path, limits.MAX_WHOLE_FILE_BYTES))
         contents = loadmat(io.BytesIO(data), simplify_cells=True)
-    variables = {}
     for name, array in _flattened({name: value for name, value in contents.items() if name[:2] != "__"}, ""):
         variables[name] = array
         check_variable_count(len(variables))
-    return source_from(variables)
+    return variables
 
 
 def _checked_level_4(data: bytes) -> bytes:
@@ -64,52 +74,72 @@ def _checked_level_4(data: bytes) -> bytes:
     return data[:at]
 
 
-def _checked_level_5(data: bytes) -> bytes:
-    """The file, decompressed and checked, since SciPy allocates whatever an array claims."""
-    order = "<" if data[126:128] == b"IM" else ">"
-    parts, at, room = [data[:_HEADER_BYTES]], _HEADER_BYTES, limits.MAX_WHOLE_FILE_BYTES
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if (end := at + 8 + size) > len(data):
-            raise truncated("the file", end, len(data), "bytes")
-        element = inflate(data[at + 8 : end], room) if kind == _COMPRESSED else data[at:end]
-        _check_elements(memoryview(element), order, 0)
-        parts.append(element)
-        at, room = end, room - len(element)
-    return b"".join(parts)
+def _checked_level_5(path: Path, stacks: dict[str, Array]) -> bytes:
+    """The file as SciPy is to see it: unpacked, checked, and without the arrays of many recordings.
+
+    Those stay in the file, and are added to ``stacks``.
+    """
+    header, length = read_span(path, 0, _HEADER_BYTES), path.stat().st_size
+    order = "<" if header[126:128] == b"IM" else ">"
+    elements: list[bytes] = []
+    at, room = _HEADER_BYTES, limits.MAX_WHOLE_FILE_BYTES
+    while at + 8 <= length:
+        kind, size = struct.unpack(f"{order}II", read_span(path, at, 8))
+        if (end := at + 8 + size) > length:
+            raise truncated("the file", end, length, "bytes")
+        packed = kind == matlab_elements.COMPRESSED
+        if stack := _stack(path, at, end, packed, order):
+            stacks[stack[0]] = stack[1]
+        elif size > room:
+            raise Unreadable(
+                f"its variables take more than the limit of {limits.MAX_WHOLE_FILE_BYTES // limits.MB} MB; "
+                "save it with -v7.3"
+            )
+        else:
+            element = inflate(_pieces(path, at + 8, end), room) if packed else read_span(path, at, end - at)
+            matlab_elements.check_elements(memoryview(element), order)
+            elements.append(element)
+            room -= len(element)
+        at = end
+        check_variable_count(len(elements) + len(stacks))
+    if any(b"MCOS" in element for element in elements):
+        elements = matlab_elements.without_objects(elements, order)
+    return b"".join([header, *elements])
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    at = 0
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        # An element of up to four bytes shares eight with its type and size.
-        kind, size, start = (kind & 0xFFFF, kind >> 16, at + 4) if kind >> 16 else (kind, size, at + 8)
-        if kind not in _ELEMENT_TYPES or start + size > len(data):
-            raise Unreadable("the MATLAB file is damaged: a variable has an impossible type or size")
-        yield kind, data[start : start + size]
-        at = start + size + -(start + size) % 8
+def _pieces(path: Path, start: int, end: int) -> Iterator[bytes]:
+    return (read_span(path, at, min(limits.MB, end - at)) for at in range(start, end, limits.MB))
 
 
-def _check_elements(data: memoryview, order: str, depth: int) -> None:
-    if depth > _DEEPEST:
-        raise Unreadable(f"its structures are nested more than {_DEEPEST} deep")
-    for kind, body in _elements(data, order):
-        if kind == _MATRIX and len(body):
-            parts = _elements(body, order)
-            (_, flags), (kind, sizes) = next(parts), next(parts)
-            if kind == _INT32 and struct.unpack_from(f"{order}I", flags)[0] & 0xFF != _SPARSE:
-                declared = math.prod(np.frombuffer(sizes, f"{order}u4").tolist())
-                if declared > len(body):
-                    raise Unreadable(f"a variable declares {declared:,} values in {len(body):,} bytes")
-            _check_elements(body, order, depth + 1)
+def _stack(path: Path, start: int, end: int, packed: bool, order: str) -> tuple[str, Stored] | None:
+    """The variable between these places with its name, if it is numeric and has three or more axes."""
+    head = read_span(path, start, min(_PEEK_BYTES, end - start))
+    numbers = matlab_elements.numbers_at(next(inflated([head[8:]]), b"") if packed else head, order)
+    if not numbers or len(numbers.shape) < 3:
+        return None
+
+    def unpacked() -> Iterator[bytes]:
+        with library_errors("the MATLAB file"):
+            yield from inflated(_pieces(path, start + 8, end))
+
+    size = numbers.offset + math.prod(numbers.shape) * numbers.dtype.itemsize
+    if not packed and size > end - start:
+        raise truncated("a variable", size, end - start, "bytes")
+    values = (
+        bytes_unpacked(unpacked, size, numbers.offset) if packed else bytes_in(path, start + numbers.offset)
+    )
+    return numbers.name, raw_array(values, numbers.shape, numbers.dtype, by_columns=True)
+
+
+def _is_empty(value: object) -> bool:
+    return isinstance(value, np.ndarray) and not value.size
 
 
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
     if isinstance(value, np.ndarray) and value.dtype.kind == "O":
         value = value.ravel().tolist()
-    if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
-        value = np.array(value)
+    if isinstance(value, list) and value and all(isinstance(item, str) or _is_empty(item) for item in value):
+        value = np.array([item if isinstance(item, str) else "" for item in value])
     if isinstance(value, list):
         value = dict(enumerate(value, 1))
     if isinstance(value, dict):

@@ -1,13 +1,17 @@
 """A bare matrix of numbers: which way time runs, and which column is time."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from transforms.formats import limits
+from transforms.formats.channels import FEWEST_MAP_ELECTRODES, is_lead, lead_name
+from transforms.formats.checks import limb_misfit
 from transforms.formats.contents import Contents, Unreadable, check_channel_count, only
 from transforms.formats.readers import timing
 from transforms.formats.units import SECONDS_PER, microvolts_per
+from transforms.leads import FRONTAL, PRECORDIAL
 
 # With at most this many rows or columns, those are leads: no recording is so short.
 _FEW = 20
@@ -32,6 +36,7 @@ def without_time(source: Contents) -> Contents:
     """Take out the columns that hold times or row numbers, and apply what they say."""
     check_channel_count(len(source.channels))
     channels, fetch = source.channels, source.fetch
+    _forget_default_names(source)
     n_rows = min(channels[0].n_samples, 4096)
     opening = fetch(range(min(2, len(channels))), 0, n_rows)
     times = [at for at, channel in enumerate(channels) if timing.is_time_name(channel.name)]
@@ -46,6 +51,7 @@ def without_time(source: Contents) -> Contents:
     if not times and not counters:
         return source
     rest = only(source, [at for at in range(len(channels)) if at not in times + counters])
+    rest.time_columns = tuple(sorted(times + counters))
     if not rest.channels:
         raise Unreadable("it holds times but no samples")
     # Of a row number and a time, the time comes second.
@@ -57,6 +63,27 @@ def without_time(source: Contents) -> Contents:
     unit = stated or _unit_in_name(channels[chosen].name)
     timing.apply_times(rest, lambda start, stop: fetch([chosen], start, stop)[:, 0], unit, not times)
     return rest
+
+
+def _forget_default_names(source: Contents) -> None:
+    """R heads unnamed columns V1, V2 and so on, which must not pass for chest leads."""
+    names = [channel.name for channel in source.channels]
+    places = [at for at, name in enumerate(names) if re.fullmatch(r"V\d+", name)]
+    if [names[at] for at in places] != [f"V{at + 1}" for at in range(len(places))] or len(places) < 3:
+        return
+    if any(is_lead(lead_name(name)) for at, name in enumerate(names) if at not in places):
+        return
+    first = source.fetch(places[:3], 0, min(source.channels[0].n_samples, 4096))
+    # Six or fewer could be chest leads, unless the first is a time or the first three are I, II and III.
+    if len(places) > len(PRECORDIAL) or timing.looks_like_time(first[:, 0]) or _are_limb_leads(first):
+        for at in places:
+            source.channels[at].name = ""
+        if len(places) < FEWEST_MAP_ELECTRODES:
+            source.names_doubt = f"V1 to V{len(places)} are R's names for unnamed columns, not lead names"
+
+
+def _are_limb_leads(samples: np.ndarray) -> bool:
+    return limb_misfit(FRONTAL[:3], samples) < 0.02
 
 
 def _rises(column: np.ndarray, name: str) -> bool:

@@ -15,6 +15,7 @@ from transforms.labels import Labels
 from transforms.wording import listed
 
 NAME = "GE MUSE XML"
+SUFFIXES = (".xml",)
 
 
 def recognises(head: bytes) -> bool:
@@ -56,6 +57,7 @@ def _track(name: str, data: bytes, lead: Element, waveform: Element, median: boo
         median,
         start=(xml.text(waveform, "waveformstarttime"), field(lead, "LeadTimeOffset")),
         unit=unit,
+        delay=field(lead, "LeadOffsetFirstSample"),
     )
 
 

@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
 from transforms.labels import Labels
 
 NAME = "SCP-ECG"
+SUFFIXES = (".scp",)
 
 _POINTERS, _PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM = range(7)
 _SECTION_HEADER_BYTES = 16
@@ -39,10 +41,10 @@ class _Samples:
         self.scale_uv, self._tables, self._section = scale_nv / 1000, tables, section
         self._edges = 6 + 2 * n_leads + np.cumsum([0, *struct.unpack_from(f"<{n_leads}H", section, 6)])
 
-    def counts(self, lead: int, declared: int, what: str) -> np.ndarray:
+    def counts(self, lead: int, declared: int, what: str, may_lack: int = 0) -> np.ndarray:
         data = self._section[self._edges[lead] : self._edges[lead + 1]]
         values = scp_huffman.decode(data, self._tables, declared) if self._tables else integers(data, "<i2")
-        if len(values) < declared:
+        if len(values) < declared - may_lack:
             raise truncated(what, declared, len(values))
         return summed(values[:declared], self._order).astype(float)
 
@@ -120,16 +122,23 @@ def _tracks(sections: dict[int, bytes], warnings: list[str]) -> list[Track]:
     for at, (first, last, code) in enumerate(leads):
         name = CODED_LEADS.get(code, f"ECG code {code}" if code else "")
         what = f"lead {name or at + 1}"
+        # Samples count from 1, but some carts write 0 to 10,000 for 10,000 of them, and others 0 to 9,999.
+        if first == 0 and last % 2 == 0:
+            first = 1
         if rhythm.bimodal:
             times = _stored_times(first, last, beats.protected, factor)
             counts = np.interp(np.arange(first, last + 1), times, rhythm.counts(at, len(times), what))
         else:
-            counts = rhythm.counts(at, last - first + 1, what)
+            counts = rhythm.counts(at, last - first + 1, what, may_lack=first == 0)
         if subtracted:
             beat = reference.counts(at, beats.reference_ms * 1000 // interval_us, f"the reference of {what}")
             _add_reference(counts, first, beat * reference.scale_uv / rhythm.scale_uv, beats)
         rate_hz = 1e6 / interval_us if interval_us else None
-        tracks.append(Track(name, counts, rate_hz, rhythm.scale_uv or None, start=first))
+        tracks.append(Track(name, counts, rate_hz, rhythm.scale_uv or None, delay=first))
+    if all(first == 0 for first, _, _ in leads) and len({last for _, last, _ in leads}) == 1:
+        # The bits that pad a lead's last byte can pass for one more sample.
+        shortest = min(len(track.samples) for track in tracks) if tracks else 0
+        tracks = [replace(track, samples=track.samples[:shortest]) for track in tracks]
     return tracks
 
 

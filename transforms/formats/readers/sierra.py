@@ -22,6 +22,7 @@ from transforms.labels import Labels
 from transforms.leads import FRONTAL, STANDARD_12
 
 NAME = "Philips Sierra XML"
+SUFFIXES = (".xml",)
 
 _BLOCK = struct.Struct("<Ihh")
 _TWELVE_LEAD_TYPES = ("STD-12", "10-WIRE", "MASON-LIKAR")

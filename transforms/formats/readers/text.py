@@ -1,7 +1,8 @@
 """Samples as CSV, as other delimited text or in a workbook, however people save them."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -23,22 +24,28 @@ from transforms.formats.encodings import decode_text, is_text, line_blocks
 from transforms.formats.people import age_of, person
 from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import matrix
-from transforms.formats.readers.text_heading import (
-    RHYTHM_BLOCK,
-    Heading,
-    add_notes,
-    is_numbering,
-    read_heading,
-    split_name,
+from transforms.formats.readers.text_heading import Heading, is_known, read_heading, split_name
+from transforms.formats.readers.text_notes import RHYTHM_BLOCK, add_notes
+from transforms.formats.readers.text_rows import Rows, is_comment
+from transforms.formats.readers.text_shape import (
+    CLOCK,
+    EMPTY,
+    NUMBER,
+    TEXT,
+    cells_of,
+    separator_of,
+    shape_of,
+    thousands_mark,
+    ungrouped,
 )
-from transforms.formats.readers.text_rows import NO_VALUE, Rows, clock_s, is_comment
-from transforms.formats.table import find_separator, parse_number, split_rows, tables_in
+from transforms.formats.table import parse_number, tables_in
 from transforms.formats.units import microvolts_per
 
 NAME = "CSV or text"
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
-_EMPTY, _NUMBER, _CLOCK, _TEXT = " ", "n", "c", "t"
-_SAMPLE_CELLS = 4000
+#: How our own writer begins a file. It leaves the cells of a gap empty, even for a whole lead.
+_OUR_FIRST_LINE = "# Sampling rate (Hz): "
 
 
 def _is_workbook(head: bytes) -> bool:
@@ -58,24 +65,36 @@ def recognises(head: bytes) -> bool:
     return numbers > 1 and 2 * numbers >= len(words)
 
 
+def why_not(head: bytes) -> str:
+    """Why text that has the headings of a recording is not one, or "" for any other file."""
+    text = decode_text(head)
+    lines = [line for line in text.split("\n")[:50] if line.strip(" \t,;")] if is_text(text) else []
+    for at, line in enumerate(lines):
+        if sum(is_known(cell.strip('" ')) for cell in re.split(r"[,;\t|]", line[:2000])) > 1:
+            if any(re.search(r"\d", below) for below in lines[at + 1 :]):
+                return "it has the headings of a recording, but most cells below them are not plain numbers"
+            return "it has the headings of a recording, but no rows of samples below them"
+    return ""
+
+
 def load(path: Path) -> Contents:
     blocks = _blocks(path)
     lines = next(blocks, [])
     # GE's export may put a median block before the rhythm block.
     skipped = next((at for at, line in enumerate(lines[:5000]) if RHYTHM_BLOCK.search(line[:200])), 0)
-    separator = _separator(lines[skipped:])
-    kinds, least_width = _usual_row(lines[skipped:], separator)
-    start = _first_samples(lines, skipped, separator, kinds, least_width)
-    above = [
-        (at + 1, next(split_rows([lines[at]], separator))[1]) for at in range(max(skipped, start - 20), start)
-    ]
-    heading = read_heading(lines[:start], above, [kind != _EMPTY for kind in kinds])
-    if len(heading.names) > len(kinds):
-        kinds += _EMPTY * (len(heading.names) - len(kinds))
-    clocks = [at for at, kind in enumerate(kinds) if kind == _CLOCK]
-    rows = Rows(separator, len(kinds), least_width, clocks, heading.n_samples)
+    separator = separator_of(lines[skipped:])
+    mark = thousands_mark(lines[skipped:], separator)
+    plain = ungrouped(lines, separator, mark)
+    shape = shape_of(plain, skipped, separator)
+    kinds, start = shape.kinds, shape.start
+    above = [(at + 1, lines[at]) for at in range(max(skipped, start - 20), start)]
+    heading = read_heading(above, separator, [kind != EMPTY for kind in kinds], shape.first_rises)
+    add_notes(heading, lines[:start], shape.first_rises)
+    kinds = kinds.ljust(len(heading.names), EMPTY)
+    clocks = [at for at, kind in enumerate(kinds) if kind == CLOCK]
+    rows = Rows(separator, len(kinds), shape.least_width, clocks, heading.n_samples)
     first_line = start + 1
-    for block in chain([lines[start:]], blocks):
+    for block in chain([plain[start:]], (ungrouped(block, separator, mark) for block in blocks)):
         rows.add(block, first_line)
         first_line += len(block)
         if len(kinds) > limits.MAX_CHANNELS:
@@ -84,14 +103,21 @@ def load(path: Path) -> Contents:
             break
     if rows.empty_rows:
         heading.warnings.append(f"Empty rows among the samples were skipped: {rows.empty_rows:,}.")
+    if rows.remarks:
+        heading.warnings.append(f"Remarks at the end of rows were ignored: {rows.remarks:,}.")
     named_columns = sum(bool(name) and parse_number(name) is None for name in heading.names) > 1
     if not named_columns and not clocks and _is_sideways(rows, kinds, heading):
         source = _sideways(rows, kinds, heading, lines, start, separator)
     else:
-        source = _upright(rows, kinds, heading)
+        if rows.drop_row_of_counts():
+            heading.warnings.append(f"Line {start + 1} holds counts, not samples, and was skipped.")
+        source = _upright(rows, kinds, heading, gaps_are_empty=lines[0].startswith(_OUR_FIRST_LINE))
     if heading.n_samples and heading.n_samples > (held := source.channels[0].n_samples):
         raise truncated("the file", heading.n_samples, held)
-    source = matrix.without_time(source)
+    if heading.skips_time:
+        source = replace(only(source, range(1, len(source.channels))), time_columns=(0,))
+    else:
+        source = matrix.without_time(source)
     _refuse_grouped_digits(source)
     notes = heading.notes
     source.labels = person(
@@ -112,62 +138,11 @@ def _blocks(path: Path) -> Iterator[list[str]]:
     return iter([["\t".join(" ".join(cell.split()) for cell in row) for row in rows]])
 
 
-def _separator(lines: Sequence[str]) -> str:
-    stated = [line for line in lines[:1] if line.lower().lstrip('"').startswith("sep=")]
-    separator = find_separator("\n".join([*stated, *lines[-200:]]))[1]
-    # One column with decimal commas looks like two, but for its heading.
-    first = next((line for line in lines if line.strip() and not is_comment(line)), "")
-    alone = separator == "," and "," not in first and microvolts_per(split_name(first.strip())[1])
-    return ";" if alone and all(line.count(",") <= 1 for line in lines[-200:]) else separator
-
-
-def _kind(cell: str) -> str:
-    if cell.lower() in NO_VALUE:
-        return _NUMBER if cell else _EMPTY
-    return (
-        _NUMBER if parse_number(cell.rstrip("'")) is not None else _TEXT if clock_s(cell) is None else _CLOCK
-    )
-
-
-def _usual_row(lines: Sequence[str], separator: str) -> tuple[str, int]:
-    """What each column holds, judged from the last lines at hand, and the fewest cells that a row needs."""
-    rows: list[str] = []
-    for line in reversed(lines):
-        if not is_comment(line):
-            kinds = "".join(map(_kind, next(split_rows([line], separator))[1]))
-            rows += [kinds] * (_NUMBER in kinds)
-            if len(rows) > 100 or (len(rows) > 2 and len(rows) * len(rows[-1]) > _SAMPLE_CELLS):
-                break
-    if not rows:
-        raise Unreadable("it holds no rows of numbers")
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    columns = zip(*(row for row in rows if len(row) == width), strict=True)
-    kinds = "".join(Counter(column).most_common(1)[0][0] for column in columns)
-    return kinds, len(kinds.rstrip())
-
-
-def _first_samples(lines: Sequence[str], skipped: int, separator: str, usual: str, least_width: int) -> int:
-    """The index of the first line that is shaped like the usual row."""
-    numeric = [at for at, kind in enumerate(usual) if kind in (_NUMBER, _CLOCK)]
-    for index in range(skipped, len(lines)):
-        cells = [] if is_comment(lines[index]) else next(split_rows([lines[index]], separator))[1]
-        if len(cells) < least_width or not numeric:
-            continue
-        kinds = [_kind(cells[at]) for at in numeric]
-        held = sum(kind != _EMPTY for kind in kinds)
-        # A row that is all gaps still has its time.
-        if _TEXT not in kinds and (2 * held > len(kinds) or (held and any(lines[skipped:index]))):
-            numbers = [parse_number(cells[at]) for at in numeric if cells[at]]
-            if not is_numbering([-1.0 if value is None else value for value in numbers], fewest=3):
-                return index
-    raise Unreadable("it holds no rows of numbers")
-
-
 def _is_sideways(rows: Rows, kinds: str, heading: Heading) -> bool:
-    numeric = [at for at, kind in enumerate(kinds) if kind == _NUMBER]
+    numeric = [at for at, kind in enumerate(kinds) if kind == NUMBER]
     if rows.count > limits.MAX_CHANNELS or len(numeric) <= 20:
         return False
-    if kinds[0] == _TEXT and not any(heading.names[1:]):
+    if kinds[0] == TEXT and not any(heading.names[1:]):
         return True
     if any(heading.names) and len(numeric) <= limits.MAX_CHANNELS:
         return False
@@ -182,15 +157,15 @@ def _channels(heading: Heading, n_samples: int) -> list[Channel]:
     ]
 
 
-def _upright(rows: Rows, kinds: str, heading: Heading) -> Contents:
+def _upright(rows: Rows, kinds: str, heading: Heading, gaps_are_empty: bool) -> Contents:
     channels = _channels(heading, rows.count)
     for at, channel in enumerate(channels):
-        if kinds[at] == _CLOCK:
+        if kinds[at] == CLOCK:
             channel.name, channel.unit = "time", "s"
         if at in rows.faults:
             channel.fault = f"line {rows.faults[at]:,}, column {at + 1}, is not a number"
-        channel.blank = not channel.name and not rows.filled[at]
-    source = Contents(channels, rows.fetch, warnings=heading.warnings)
+        channel.blank = not (rows.written[at] or gaps_are_empty if channel.name else rows.filled[at])
+    source = Contents(channels, rows.fetch, warnings=heading.warnings, names_doubt=heading.doubt)
     # Columns of remarks hold no numbers at all.
     return only(source, [at for at in range(rows.width) if rows.filled[at] or at not in rows.faults])
 
@@ -199,14 +174,14 @@ def _sideways(
     rows: Rows, kinds: str, heading: Heading, lines: list[str], start: int, separator: str
 ) -> Contents:
     """One lead a row, perhaps with its name in front."""
-    named = kinds[0] == _TEXT
+    named = kinds[0] == TEXT
     if faults := [(line, at) for at, line in rows.faults.items() if at >= named]:
         raise Unreadable(f"line {min(faults)[0]:,}, column {min(faults)[1] + 1}, is not a number")
     check_fits_memory(rows.count * rows.width)
     filled = np.flatnonzero(rows.filled)
     samples = rows.fetch(range(filled[0], filled[-1] + 1) if len(filled) else [], 0, rows.count).T
     firsts = [
-        next(split_rows([line[:200].partition(separator)[0]], separator))[1]
+        cells_of(line[:200].partition(separator)[0], separator)
         for line in lines[start:]
         if not is_comment(line)
     ]
@@ -214,6 +189,7 @@ def _sideways(
     if len(cells) < rows.count:
         raise Unreadable("it has one lead a row and is too long for that, or a row lacks its name")
     heading.names, heading.units = (list(part) for part in zip(*map(split_name, cells), strict=True))
+    heading.n_filled = len(heading.names)
     add_notes(heading, lines[:start])
     return Contents(_channels(heading, len(samples)), fetch_from(samples), warnings=heading.warnings)
 

@@ -1,29 +1,26 @@
-"""What stands above the samples of a text file: titles, ``Key: value`` lines, lead names and units."""
+"""The rows of lead names and units above a text file's samples, fitted to the columns of those samples."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.channels import is_lead, lead_name, says_which_lead
 from transforms.formats.contents import Unreadable
 from transforms.formats.readers.timing import is_counter_name, is_time_name
-from transforms.formats.table import parse_number
+from transforms.formats.table import SPACES, parse_number, split_rows
 from transforms.formats.units import SECONDS_PER, could_be_voltage, microvolts_per
 from transforms.spreadsheet import unguarded
 
-#: GE's text export opens each block with its size.
-RHYTHM_BLOCK = re.compile(r"rhythm signal:?\s*(\d{1,12})\s*x\s*\d+", re.IGNORECASE)
-
-_KEY_AND_VALUE = re.compile(r"""[#%"'\s]*([^:=,;\t"]{1,60}?)["'\s]*[:=,;\t]+["'\s]*(.*?)[,;"'\s]*""")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(
     r"(.+?)(?:\s+in\s+|\s*[ _/,]\s*)([nuµμm]v|(?:micro|milli)volts?|[num]?s|m?sec)", re.IGNORECASE
 )
-_RATE_KEY = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)|samples per second|abtast\w+|fs|rate|frequency")
-_RATE = re.compile(r"(\d+(?:[.,]\d+)?)[\s,;]*(k?)(?:hz|hertz|sps|samples/s\w*)?")
-_COUNTS_PER = re.compile(r"(?:digits?|counts?|adu|lsb|bits?|units?)\s*(?:/|per)\s*(\w+)")
-_FULL_SCALE_COUNTS = 32768
-_BARD_WARNING = "The file gives each channel's range but no scale; a range was taken as 32,768 counts."
+_KEY_MARK = re.compile(r"\w(?::(?:\s|$|=)|\s?=)")
+#: A word that belongs to the word after it, as in "Lead II", "ECG Lead II" and "Channel 3".
+_PREFIX = re.compile(r"(?i)(?<!\S)(lead|ableitung|derivation|channel|ch|electrode|elapsed) (?=\S)")
+_TYPE_PREFIX = re.compile(r"(?i)(?<!\S)(e[ck]g) (?=\S)")
+_SPACED_UNIT = re.compile(r" (?=[(\[]|(?:[nuµμm]V|m?s)(?:\s|$))")
+_SAMPLE_COUNT = re.compile(r"\d+ samples")
 
 
 @dataclass
@@ -35,6 +32,12 @@ class Heading:
     rate_hz: float | None = None
     n_samples: int | None = None
     warnings: list[str] = field(default_factory=list)
+    #: The number of columns up to the last that holds anything.
+    n_filled: int = 0
+    #: See Contents.names_doubt.
+    doubt: str = ""
+    #: Whether the first column holds times that are not to be used.
+    skips_time: bool = False
 
 
 def split_name(cell: str) -> tuple[str, str]:
@@ -46,52 +49,131 @@ def split_name(cell: str) -> tuple[str, str]:
             return parts[2], ""
         if not parts[2].isdecimal():
             return parts[1], parts[2]
+        # And channel numbers, as in "V1(22)".
+        if says_which_lead(lead_name(parts[1])):
+            return parts[1], ""
     return cell, ""
 
 
 def read_heading(
-    lines: Sequence[str], rows: Sequence[tuple[int, list[str]]], filled: Sequence[bool]
+    lines: Sequence[tuple[int, str]], separator: str, filled: Sequence[bool], first_rises: bool
 ) -> Heading:
-    """``rows`` are ``lines`` split into cells; ``filled`` says which columns hold samples."""
-    heading = Heading([""] * len(filled), [""] * len(filled))
-    candidates = [(line, _aligned(cells, filled)) for line, cells in rows if any(cells)][-3:]
+    """Names and units from the numbered lines just above the samples.
+
+    ``filled`` says which columns hold anything, and ``first_rises`` whether the first could be row numbers.
+    """
+    n_filled = max((at + 1 for at, holds in enumerate(filled) if holds), default=0)
+    heading = Heading([""] * len(filled), [""] * len(filled), n_filled=n_filled)
+    texts = [(line, text) for line, text in lines if text.strip(f' \t"{separator}')]
+    texts = [(line, text) for line, text in texts if not _SAMPLE_COUNT.search(text)][-3:]
+    candidates = [(line, _fitted(text, separator, filled, first_rises)) for line, text in texts]
     tabular = [(line, cells) for line, cells in candidates if cells]
     units = [cells for _, cells in tabular if _is_units_row(cells)]
     headers = [(line, cells) for line, cells in tabular if cells not in units and _is_header(cells, line)]
     if headers:
-        best = max(reversed(headers), key=lambda header: sum(map(_is_known, header[1])))[1]
+        best = max(reversed(headers), key=lambda header: sum(map(is_known, header[1])))[1]
         heading.names, heading.units = (list(part) for part in zip(*map(split_name, best), strict=True))
         numbers = [name for name in heading.names if name.isdecimal()]
         # pandas numbers unnamed columns from 0.
         if numbers == [str(at) for at in range(len(numbers))] and len(numbers) < 16:
             heading.names = ["" if name.isdecimal() else name for name in heading.names]
+    if not any(map(is_known, heading.names)):
+        heading.doubt = next(filter(None, (_misfit(*each, separator, n_filled) for each in texts[::-1])), "")
     for at, cell in enumerate(units[-1] if units else ()):
         if at < len(heading.units):
             heading.units[at] = heading.units[at] or cell.strip("'()[] ")
-    add_notes(heading, lines)
     return heading
 
 
-def _aligned(cells: list[str], filled: Sequence[bool]) -> list[str]:
-    """The row's cells column by column, or none if it is a title."""
-    cells = (
-        [cells[0].lstrip("#% "), *cells[1:]]
-        if cells[0] not in "#%" or len(cells) <= len(filled)
-        else cells[1:]
-        if cells[0]
-        else cells
-    )
-    if any(re.search(r"\w(?::(?:\s|$)|\s?=)", cell) and not is_counter_name(cell) for cell in cells):
+def _splits(text: str, separator: str) -> Iterator[list[str]]:
+    """The ways in which a line may divide into headings, the likeliest first."""
+    if separator != SPACES:
+        cells = next(split_rows([text], separator))[1]
+        yield cells
+        if len(cells) > 1:
+            return
+    text = text.lstrip("#% ").strip()
+    for mark in (mark for mark in "\t;,|" if mark in text):
+        yield next(split_rows([text], mark))[1]
+    if "  " in text:
+        yield [cell.strip('"') for cell in re.split(r"\s{2,}", text)]
+    # Spaces divide the headings, but some lie within one. A no-break space holds those together meanwhile.
+    joined = _PREFIX.sub("\\1\xa0", _SPACED_UNIT.sub("\xa0", text))
+    for each in (joined, _TYPE_PREFIX.sub("\\1\xa0", joined), text):
+        yield [cell.replace("\xa0", " ") for cell in next(split_rows([each], SPACES))[1]]
+
+
+def _fitted(text: str, separator: str, filled: Sequence[bool], first_rises: bool) -> list[str]:
+    """The line's cells column by column, or none if it is a title or does not fit."""
+    if len(filled) == 1:
+        return _lone_heading(text)
+    for attempt, cells in enumerate(_splits(text, separator)):
+        cells = _uncommented(cells, len(filled))
+        if any(_KEY_MARK.search(cell) and not is_counter_name(cell) for cell in cells):
+            return []
+        own_separator = separator != SPACES and not attempt
+        if not own_separator and any(cell.lower() in ("lead", "ableitung") for cell in cells):
+            continue
+        # R leaves out the heading of its row names.
+        if (
+            len(cells) == len(filled) - 1
+            and filled[-1]
+            and first_rises
+            and _mostly_known(cells)
+            and (not is_time_name(split_name(cells[0])[0]) or '"' in text)
+        ):
+            return ["index", *cells]
+        if not own_separator:
+            # A title may have as many words as the table has columns.
+            if len(cells) == sum(filled) and (separator == SPACES or _mostly_known(cells)):
+                remaining = iter(cells)
+                return [next(remaining) if holds else "" for holds in filled]
+            continue
+        if len(cells) < len(filled) and filled[len(cells)] and sum(map(is_known, cells)):
+            continue
+        cells = cells + [""] * (len(filled) - len(cells))
+        unnamed = sum(holds and not cell for holds, cell in zip(filled, cells, strict=False))
+        if unnamed <= min(2, sum(filled) // 3) or (unnamed == 1 and not cells[0]):
+            return cells
+    return []
+
+
+def _uncommented(cells: list[str], width: int) -> list[str]:
+    if cells and cells[0] in ("#", "%") and len(cells) > width:
+        return cells[1:]
+    return [cells[0].lstrip("#% "), *cells[1:]] if cells else []
+
+
+def _lone_heading(text: str) -> list[str]:
+    """The heading of a table of one column: the whole line, unless it is a title or a key with its value."""
+    cell = text.lstrip("#% ").strip(' \t",;')
+    name, unit = split_name(cell)
+    if _KEY_MARK.search(cell) or re.search(r"[,;\t]", name) or re.match(r"(?i)units?$|einheit$", name):
         return []
-    # R leaves out the heading of its row names.
-    if len(cells) == len(filled) - 1 > 1 and filled[-1] and all(map(_is_known, cells)):
-        return ["index", *cells]
-    cells = cells + [""] * (len(filled) - len(cells))
-    unnamed = sum(holds and not cell for holds, cell in zip(filled, cells, strict=False))
-    return cells if unnamed <= min(2, sum(filled) // 3) or (unnamed == 1 and not cells[0]) else []
+    # Several words that name no lead could be anything, a patient's name included.
+    return [cell] if " " not in name or is_known(cell) or microvolts_per(unit) else []
 
 
-def _is_known(cell: str) -> bool:
+def _mostly_known(cells: Sequence[str]) -> bool:
+    known = sum(is_known(cell) or bool(re.fullmatch(r"[VX]\d+", cell)) for cell in cells)
+    return 2 * known > len(cells)
+
+
+def _misfit(line: int, text: str, separator: str, n_filled: int) -> str:
+    """What is wrong with a line that holds lead names but fits no columns, or "" for any other line."""
+    cells = next((cells for cells in _splits(text, separator) if len(cells) > 1), [])
+    cells = [cell for cell in cells if cell]
+    if not _mostly_known(cells) or _KEY_MARK.search(text) or len(cells) == n_filled:
+        return ""
+    cause = f"line {line} has {len(cells)} headings, but the rows have {n_filled} cells"
+    split_decimals = separator == "," and n_filled > 1.5 * len(cells)
+    return (
+        cause + " (if commas are both separator and decimal mark, save it with semicolons)" * split_decimals
+    )
+
+
+def is_known(cell: str) -> bool:
+    """Whether a heading names a lead or a time."""
     name = split_name(cell)[0]
     return is_lead(lead_name(name)) or is_time_name(name)
 
@@ -127,46 +209,3 @@ def is_numbering(numbers: Sequence[float], fewest: int) -> bool:
         return False
     consecutive = numbers[0] < 2 and numbers[-1] - numbers[0] == len(numbers) - 1
     return list(numbers) == sorted(set(numbers)) and (consecutive or len(numbers) >= 16)
-
-
-def add_notes(heading: Heading, lines: Sequence[str]) -> None:
-    parts = (_KEY_AND_VALUE.fullmatch(line) for line in lines if len(line) < 20_000)
-    pairs = [(pair[1].lower(), pair[2]) for pair in parts if pair]
-    heading.notes = dict(reversed(pairs))
-    unit = ""
-    for full_key, value in reversed(pairs):
-        key, key_unit = split_name(full_key)
-        stated = f"{value} {key_unit}".lower().strip()
-        if _RATE_KEY.fullmatch(key) and (rate := _RATE.fullmatch(stated) or _RATE.fullmatch(value.lower())):
-            if key not in ("rate", "frequency") or "hz" in stated:
-                heading.rate_hz = float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) or None
-        elif key in ("samples", "samples per channel", "number of samples") and re.fullmatch(
-            r"[0-9]{1,12}", value
-        ):
-            heading.n_samples = int(value)
-        elif re.fullmatch(r"(?:amplitude |signal )?(?:units?|resolution|scale|lsb|einheit)", key):
-            unit = stated if microvolts_per(stated) else unit
-        elif key == "gain" and (per := _COUNTS_PER.search(stated)):
-            gain, per_uv = parse_number(re.split(r"[^\d.,]", value)[0]), microvolts_per(per[1])
-            if gain and per_uv:
-                heading.units = [each or f"{per_uv / gain!r}uV" for each in heading.units]
-    heading.units = [
-        each or ("" if is_time_name(name) else unit)
-        for name, each in zip(heading.names, heading.units, strict=True)
-    ]
-    if block := next(filter(None, map(RHYTHM_BLOCK.search, lines)), None):
-        heading.n_samples = int(block[1])
-    _add_bard_channels(heading, pairs)
-
-
-def _add_bard_channels(heading: Heading, pairs: Sequence[tuple[str, str]]) -> None:
-    """Bard LabSystem Pro describes one channel after another."""
-    names, ranges = ([value for key, value in pairs if key == wanted] for wanted in ("label", "range"))
-    if len(names) == len(ranges) == len(heading.names) and "channel #" in heading.notes:
-        heading.names = names
-        ranges_uv = map(microvolts_per, ranges)
-        heading.units = [
-            f"{uv / _FULL_SCALE_COUNTS!r}uV" if uv else text
-            for uv, text in zip(ranges_uv, ranges, strict=True)
-        ]
-        heading.warnings.append(_BARD_WARNING)

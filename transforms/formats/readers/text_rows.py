@@ -52,7 +52,11 @@ class Rows:
         weakref.finalize(self, self._file.close)
         self.count = 0
         self.empty_rows = 0
-        self.filled = np.zeros(width, bool)
+        #: The number of rows that end in a remark.
+        self.remarks = 0
+        #: For each column, whether it holds any number, and whether it holds any cell at all.
+        self.filled, self.written = np.zeros(width, bool), np.zeros(width, bool)
+        self._skipped = 0
         #: Column -> the first line on which it holds something other than a number.
         self.faults: dict[int, int] = {}
         self.finished = False
@@ -68,9 +72,26 @@ class Rows:
         self.count += len(block)
 
     def fetch(self, columns: Sequence[int], start: int, stop: int) -> np.ndarray:
-        self._file.seek(start * self.width * 8)
+        self._file.seek((self._skipped + start) * self.width * 8)
         data = self._file.read((stop - start) * self.width * 8)
         return np.frombuffer(data).reshape(-1, self.width).take(columns, axis=1)
+
+    def drop_row_of_counts(self) -> bool:
+        """Leave out a first row that holds the channels' lengths or rates, and say whether there was one."""
+        opening = self.fetch(range(self.width), 0, min(self.count, 2**20 // self.width))
+        if len(opening) < 20 or not (held := ~np.isnan(opening[0]) & ~np.isnan(opening[1])).any():
+            return False
+        first, rest = opening[0, held], opening[1:, held]
+        if not {*first.tolist()} <= {first.max(), first.size} or first.max() < 20 or first.max() % 1:
+            return False
+        with np.errstate(invalid="ignore"):
+            jump, span = np.abs(first - rest[0]), np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0)
+            steepest = np.fmax.reduce(np.abs(np.diff(rest, axis=0)))
+        counts_rows = first.max() == self.count - 1 and (first.size > 2 or (jump > steepest).any())
+        if not counts_rows and not ((jump > 2 * span).all() and span.any() and np.ptp(first) == 0):
+            return False
+        self._skipped, self.count = 1, self.count - 1
+        return True
 
     def _quickly(self, lines: list[str]) -> np.ndarray | None:
         """A block of nothing but numbers, through NumPy's parser."""
@@ -81,6 +102,7 @@ class Rows:
             delimiter = None if self._separator == SPACES else self._separator
             block = np.loadtxt(plain, delimiter=delimiter, comments=None, ndmin=2)
             if block.shape == (len(lines), self.width):
+                self.written[:] = True
                 return block
         return None
 
@@ -118,10 +140,15 @@ class Rows:
             raise Unreadable(
                 f"line {line:,} is truncated: it has {len(cells)} cells, not {self._least_width}"
             )
-        if any(cells[self.width :]):
-            raise Unreadable(f"line {line:,} has {len(cells):,} cells, not {self.width}")
+        if extra := next(filter(None, cells[self.width :]), ""):
+            # LabChart adds an event's comment to its row. One more number would leave the columns in doubt.
+            if _number(extra) is not None or extra.lower() in NO_VALUE:
+                raise Unreadable(f"line {line:,} has {len(cells):,} cells, not {self.width}")
+            self.remarks += 1
         for at in texts:
             self.faults.setdefault(at, line)
+        if not self.written.all():
+            self.written[: len(values)] |= [bool(cell) for cell in cells[: self.width]]
         self.empty_rows += self._pending_empty
         self._pending_empty = 0
         return values

@@ -13,10 +13,13 @@ from transforms.formats.units import SECONDS_PER
 Times = Callable[[int, int], np.ndarray]
 
 _TIME = re.compile(
-    r"t|(?:elapsed|rel\w*|date)?[ _]?time(?:stamp)?s?|zeit|temps|tiempo|s|secs?|seconds|ms|msec|milliseconds"
+    r"t|(?:elapsed|rel\w*|date)?[ _]?time(?:stamp)?s?|zeit|temps|tiempo"
+    r"|s|secs?|seconds|ms|msec|millisec(?:onds)?|microsec|min"
 )
 _COUNTER = re.compile(
-    r"#|n|no\.?|nr\.?|idx|index|row|unnamed: ?0|samples?(?:[ _]?(?:#|no\.?|num\w*|index|interval))?"
+    r"#|n|no\.?|nr\.?|idx|index|row|unnamed: ?0|n?seq(?:uence)?|counter"
+    r"|packet(?:[ _]?(?:no\.?|num\w*|counter))?"
+    r"|samples?(?:[ _]?(?:#|no\.?|num\w*|index|interval|count(?:er)?))?"
 )
 _BLOCK = 2**20
 # Narrower than the factor of 1000 between units, so at most one unit fits.
@@ -45,6 +48,8 @@ def apply_times(source: Contents, times: Times, unit: str, counter: bool = False
     first = source.channels[0]
     if first.n_samples < 2:
         return
+    if counter:
+        times = _unwrapped(times, first.n_samples)
     step = _even_step(times, first.n_samples) or _step_with_gaps(source, times)
     if step is None:
         source.warnings.append("The time column is uneven. The rows were taken as evenly spaced.")
@@ -67,6 +72,23 @@ def apply_times(source: Contents, times: Times, unit: str, counter: bool = False
             channel.rate_hz = rate_hz
     elif abs(rate_hz / first.rate_hz - 1) > 0.01:
         raise Unreadable(f"it states {first.rate_hz:g} Hz, but its time column gives {rate_hz:g} Hz")
+
+
+def _unwrapped(counts: Times, n_rows: int) -> Times:
+    """A counter that starts again at its limit, such as 255, made to count on."""
+    wraps, lowest, highest = [np.empty(0, int)], np.inf, -np.inf
+    for start, block in _blocks(counts, n_rows):
+        wraps.append(start + 1 + np.flatnonzero(np.diff(block) < 0))
+        lowest, highest = min(lowest, block.min()), max(highest, block.max())
+    rows, period = np.concatenate(wraps), highest - lowest + 1
+    if not len(rows) or not 2 < period < 2**33:
+        return counts
+    # Recordings that were pasted together start again too, but seldom often or at a power of two.
+    if not (np.log2(period).is_integer() or (len(rows) > 2 and period <= 256)):
+        return counts
+    return lambda start, stop: (
+        counts(start, stop) + period * rows.searchsorted(np.arange(start, stop), "right")
+    )
 
 
 def _is_ecg_rate(rate_hz: float) -> bool:

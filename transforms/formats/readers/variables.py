@@ -1,95 +1,104 @@
 """A recording among the named arrays of a MATLAB, NumPy or HDF5 file."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from transforms.formats import limits
 from transforms.formats.channels import is_lead, lead_name
-from transforms.formats.contents import Channel, Contents, Fetch, Unreadable, check_channel_count, number
+from transforms.formats.contents import (
+    Channel,
+    Contents,
+    Fetch,
+    SeveralArrays,
+    Unreadable,
+    check_channel_count,
+    number,
+    shown_shape,
+)
+from transforms.formats.encodings import decode_field
 from transforms.formats.people import age_of, person
 from transforms.formats.provenance import apply_marks
-from transforms.formats.readers import matrix, timing
-from transforms.formats.units import microvolts_per
+from transforms.formats.readers import labchart, matrix, timing
+from transforms.formats.readers.matlab_objects import UNREAD
+from transforms.formats.readers.stored import Array, Variables, extent, window
+from transforms.formats.units import SECONDS_PER, microvolts_per
+from transforms.wording import counted, listed, sentence
 
 #: What -> the names it goes by, in lower case without punctuation.
 _NAMES = {
     "signal": r"(?:raw|p|d)?(?:ecg|ekg|signal|sig|data|val|potval|potential|tracing|bspm?|rhythm|waveform)s?",
     "rate": r"fs|sf|sr|freq|frequency|sfreq|srate|(?:sampl(?:e|ing))?(?:rate|freq|frequency)(?:hz)?|fsample",
     "leads": r"(?:lead|channel|chan|ch|sig|signal|electrode)(?:s|names?|labels?|order)"
-    r"|labels?|names|desc|columns",
+    r"|labels?|names|desc|columns|titles",
     "unit": r"units?",
     "gain": r"(?:adc)?gains?",
     "zero": r"adczero|baseline",
     "time": r"t|tm|times?|times?(?:s|ms)",
     "sex": r"sex|gender",
     "age": r"age",
-    "id": r"patientid|mrn",
+    "id": r"patientids?|mrns?",
+    "subject": r"subject(?:id)?s?|participant(?:id)?s?",
+    "record": r"(?:exam|ecg|record|recording|study)(?:id|name)s?|ids?|records?|file(?:name)?s?",
+    "codes": r"labels?|y|dx|diagnos[ie]s|codes?|targets?",
+    "classes": r"class(?:es|names)|labelnames|codenames",
+    "interval": r"isi",
+    "interval unit": r"isiunits",
     "simulated": r"simulated",
 }
 _NOT_SIGNAL = re.compile(r"median|averag|template|mean", re.IGNORECASE)
-_FEWEST_SAMPLES = 20
+FEWEST_SAMPLES = 20
+#: Variables of these meanings describe the recording, and are never its samples.
+_DESCRIBING = ("time", "gain", "zero", "rate", "leads", "record", "id", "subject", "age", "sex")
+_OPENING_SAMPLES = 20_000
 
 
-@dataclass(frozen=True)
-class Stored:
-    """A numeric array that stays in its file until it is indexed."""
-
-    shape: tuple[int, ...]
-    read: Callable[[Any], np.ndarray]
-    dtype: np.dtype
-
-    def __getitem__(self, key: Any) -> np.ndarray:
-        return self.read(key)
-
-
-Variables = Mapping[str, np.ndarray | Stored]
-
-
-def check_variable_count(count: int) -> None:
-    if count > limits.MAX_VARIABLES:
-        raise Unreadable(f"it holds more than the limit of {limits.MAX_VARIABLES:,} variables")
-
-
-def source_from(variables: Variables) -> Contents:
-    """``variables`` are named by their path, such as ``ECG/data``."""
+def contents_of(variables: Variables, array: str | None = None, time_runs_down: bool = False) -> Contents:
+    """The recording in the array of this name or, without a name, in the one array that could hold it."""
+    if labchart.is_export(variables):
+        return labchart.contents_of(variables)
     warnings: list[str] = []
-    numeric = {
-        name: array
-        for name, array in variables.items()
-        if array.dtype.kind in "iuf" and max(array.shape, default=0) >= _FEWEST_SAMPLES and min(array.shape)
-    }
-    chosen = _signal_name(numeric)
+    numeric, chosen, doubt = _numeric(variables), signal_name(variables, array), ""
     vectors = _lead_vectors(numeric)
-    if vectors and (chosen is None or len(_extent(numeric[chosen])) < 2):
+    if vectors and (
+        chosen in (None, *vectors) or (not array and len(extent(numeric[str(chosen)].shape)) < 2)
+    ):
         chosen = vectors[0]
-        names, n_samples = [_leaf(name) for name in vectors], _extent(numeric[chosen])[0]
+        names, n_samples = [_leaf(name) for name in vectors], extent(numeric[chosen].shape)[0]
         fetch = _fetch_vectors([numeric[name] for name in vectors])
     elif chosen is None:
-        raise Unreadable("it holds no numeric array that could be a recording")
+        objects = [f"{name} is a MATLAB {kind}" for name, kind in _unread(variables).items()]
+        advice = f" ({listed(objects, 3)}; save the samples as a plain matrix)" * bool(objects)
+        raise Unreadable(f"it holds no numeric array that could be a recording{advice}")
     else:
-        names = [str(name) for name in _values(variables, "leads", chosen, text=True)]
-        names = re.split(r"\s*[,;]\s*", names[0]) if len(names) == 1 else names
-        names, n_samples, fetch = _matrix(numeric[chosen], names, warnings)
-
-    def stated(what: str, text: bool | None = None) -> list[Any]:
-        return _values(variables, what, chosen, text)
-
-    rates_hz = {number(rate, "the sampling rate") for rate in stated("rate", text=False)}
-    rate_hz = rates_hz.pop() or None if len(rates_hz) == 1 else None
-    source = Contents([Channel(name, n_samples, rate_hz) for name in names], fetch, warnings=warnings)
+        vectors, given = [], lead_names(variables, chosen)
+        names, n_samples, fetch = _matrix(numeric[chosen], given, time_runs_down, warnings)
+        if given and not any(names):
+            doubt = f"its {counted(len(given), 'name')} do not fit its {counted(len(names), 'channel')}"
+            warnings.append(f"{sentence(doubt)} and were not used.")
+    for name, kind in _unread(variables).items():
+        if any(means(what, name) for what in _NAMES):
+            warnings.append(f"The variable {name} is a MATLAB {kind} that cannot be read, and was skipped.")
+        if means("leads", name) and not any(names):
+            doubt = f"its lead names are in a MATLAB {kind} that cannot be read"
+    values = partial(stated, variables, signal=chosen)
+    channels = [Channel(name, n_samples, _rate_hz(variables, chosen)) for name in names]
+    source = Contents(channels, fetch, warnings=warnings, names_doubt=doubt, array=chosen)
+    source.other_arrays = {
+        name: partial(_first_channel, numeric[name])
+        for name in _candidates(numeric)
+        if name not in (chosen, *vectors) and len(extent(numeric[name].shape)) < 3
+    }
     physical = _word(chosen).startswith("psig")
-    _calibrate(
-        source,
-        stated("unit", text=True),
-        *([] if physical else stated(what, False) for what in ("gain", "zero")),
-    )
+    gains, zeros = ([] if physical else values(what, text=False) for what in ("gain", "zero"))
+    _calibrate(source, values("unit", text=True), gains, zeros)
     source = matrix.without_time(source)
-    time = _nearest(
-        [name for name in numeric if _is("time", name) and _extent(numeric[name]) == (n_samples,)], chosen
+    time = nearest(
+        [name for name in numeric if means("time", name) and extent(numeric[name].shape) == (n_samples,)],
+        chosen,
     )
     if time and len(source.channels) == len(names) and source.channels[0].rate_hz is None:
         times = _fetch_vectors([numeric[time]])
@@ -97,10 +106,46 @@ def source_from(variables: Variables) -> Contents:
             re.sub(r"^times?(?=ms$)|^time(?=s$)|.*", "", _word(time), count=1) if "_" in _leaf(time) else ""
         )
         timing.apply_times(source, lambda start, stop: times([0], start, stop)[:, 0], unit)
-    patient_id, sex, age, simulated = ([*stated(what), ""][0] for what in ("id", "sex", "age", "simulated"))
-    patient_id = int(patient_id) if isinstance(patient_id, float) and patient_id.is_integer() else patient_id
-    source.labels = person(patient_id, sex, age_of(age))
-    return apply_marks(source, {"simulated": str(simulated).removesuffix(".0")})
+    patient_id, subject, sex, age, simulated = (
+        _one(values(what)) for what in ("id", "subject", "sex", "age", "simulated")
+    )
+    # Only a file of many recordings is sure to mean an id by "subject". In another it may be a name.
+    source.labels = person(patient_id or subject * time_runs_down, sex, age_of(age))
+    return apply_marks(source, {"simulated": simulated})
+
+
+def _one(values: Sequence[object]) -> str:
+    """The text of a variable that has one value, and "" for one that has none or several."""
+    texts = {decode_field(value) for value in values}
+    return texts.pop() if len(texts) == 1 else ""
+
+
+def _rate_hz(variables: Variables, signal: str) -> float | None:
+    rates_hz = {number(rate, "the sampling rate") for rate in stated(variables, "rate", signal, text=False)}
+    # Biopac states the interval between samples.
+    interval, unit = (_one(stated(variables, what, signal)) for what in ("interval", "interval unit"))
+    if not rates_hz and unit in SECONDS_PER and (step := number(interval, "the sampling interval")) > 1e-9:
+        return round(1 / (step * SECONDS_PER[unit]), 6)
+    return rates_hz.pop() or None if len(rates_hz) == 1 else None
+
+
+def is_unread(array: Array) -> bool:
+    """Whether the variable is a MATLAB object that could not be decoded."""
+    return isinstance(array, np.ndarray) and array.dtype.kind == "U" and UNREAD in "".join(array.flat[:1])
+
+
+def _unread(variables: Variables) -> dict[str, str]:
+    """The names of the MATLAB objects that could not be decoded, with their classes."""
+    return {name: str(window(array).flat[0])[1:] for name, array in variables.items() if is_unread(array)}
+
+
+def lead_names(variables: Variables, signal: str) -> list[str]:
+    names = stated(variables, "leads", signal, text=True)
+    return re.split(r"\s*[,;]\s*", names[0]) if len(names) == 1 else names
+
+
+def split_codes(texts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(code for text in texts for part in re.split(r"[;,|]", text) if (code := part.strip()))
 
 
 def _leaf(name: str) -> str:
@@ -111,15 +156,13 @@ def _word(name: str) -> str:
     return re.sub(r"[\W_]", "", _leaf(name).lower())
 
 
-def _is(what: str, name: str) -> bool:
+@lru_cache(maxsize=2**16)
+def means(what: str, name: str) -> bool:
+    """Whether a variable of this name has this meaning, which is a key of ``_NAMES``."""
     return bool(re.fullmatch(_NAMES[what], _word(name)))
 
 
-def _extent(array: np.ndarray | Stored) -> tuple[int, ...]:
-    return tuple(size for size in array.shape if size != 1)
-
-
-def _nearest(names: Sequence[str], signal: str) -> str | None:
+def nearest(names: Sequence[str], signal: str) -> str | None:
     """Of several variables with one meaning, the one that shares most of the signal's path."""
     parts = signal.split("/")
 
@@ -132,42 +175,86 @@ def _nearest(names: Sequence[str], signal: str) -> str | None:
     return max(names, key=lambda name: (shared(name), -name.count("/")), default=None)
 
 
-def _values(variables: Variables, what: str, signal: str, text: bool | None = None) -> list[Any]:
+def stated(variables: Variables, what: str, signal: str, text: bool | None = None) -> list[Any]:
+    """The values of the variable with this meaning. ``text`` asks for only text, or only numbers."""
     names = [
         name
         for name, array in variables.items()
-        if _is(what, name) and isinstance(array, np.ndarray) and 0 < array.size <= 2 * limits.MAX_CHANNELS
-        if text in (None, array.dtype.kind in "SU")
+        if means(what, name) and isinstance(array, np.ndarray) and 0 < array.size <= 2 * limits.MAX_CHANNELS
+        if text in (None, array.dtype.kind in "SUO") and not is_unread(array)
     ]
-    if (name := _nearest(names, signal)) is None:
+    # "labels" holds diagnoses as often as lead names, so a plainer name comes first.
+    plainer = [name for name in names if what != "leads" or not means("codes", name)]
+    if (name := nearest(plainer or names, signal)) is None:
         return []
-    values = np.ravel(variables[name][...]).tolist()
-    return [value.decode(errors="replace") if isinstance(value, bytes) else value for value in values]
+    values = np.ravel(window(variables[name])).tolist()
+    return [decode_field(value) if isinstance(value, bytes) else value for value in values]
 
 
-def _signal_name(numeric: Variables) -> str | None:
-    """A matrix before a vector, a rhythm strip before a median beat, a usual name before any, then size."""
+def _numeric(variables: Variables) -> dict[str, Array]:
+    return {
+        name: array
+        for name, array in variables.items()
+        if array.dtype.kind in "iuf" and max(array.shape, default=0) >= FEWEST_SAMPLES and min(array.shape)
+    }
+
+
+def _candidates(numeric: Variables) -> list[str]:
+    return [name for name in numeric if not any(means(what, name) for what in _DESCRIBING)]
+
+
+def signal_name(variables: Variables, wanted: str | None = None) -> str | None:
+    """The name of the array that holds the samples, or None if no array could.
+
+    Unless one is ``wanted``: more axes before fewer, a rhythm strip before a median beat, a usual name before
+    any other, then the larger. Raises SeveralArrays if that does not settle it.
+    """
+    numeric = _numeric(variables)
+    if wanted:
+        return _called(wanted, numeric)
     ranks = {
         name: (
-            len(_extent(array)) > 1,
+            len(extent(numeric[name].shape)) > 1,
             not _NOT_SIGNAL.search(name),
-            _is("signal", name),
-            np.prod(array.shape, dtype=float),
+            len(extent(numeric[name].shape)) > 2,
+            means("signal", name),
+            np.prod(numeric[name].shape, dtype=float),
         )
-        for name, array in numeric.items()
-        if not any(_is(what, name) for what in ("time", "gain", "zero", "rate", "leads"))
+        for name in _candidates(numeric)
     }
     if not ranks:
         return None
     *kind, size = max(ranks.values())
     # Size alone tells a strip from a beat or a table, but not one recording from another.
-    least = size / 2 if kind[0] else size
+    least = 0 if kind[2] else size / 2 if kind[0] else size
     best = [name for name, rank in ranks.items() if list(rank[:-1]) == kind and rank[-1] >= least]
-    if len(best) > 1 and (ranks[best[0]][0] or not _lead_vectors(numeric)):
-        raise Unreadable(
-            f"it holds {len(best):,} arrays that could each be the recording; save each in a file"
-        )
+    if len(best) > 1 and (kind[0] or not _lead_vectors(numeric)):
+        others = [name for name, rank in ranks.items() if rank[0] == kind[0] and name not in best]
+        raise SeveralArrays({name: numeric[name].shape for name in best + others})
     return best[0]
+
+
+def _called(wanted: str, numeric: Variables) -> str:
+    """The array that the user means: by its path, with slashes or dots, or by its own name, in any case."""
+    path = wanted.strip(" /").replace(".", "/").casefold()
+    for matches in (
+        [name for name in numeric if name == wanted],
+        [name for name in numeric if name.replace(".", "/").casefold() == path],
+        [name for name in numeric if _leaf(name).casefold() == path],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    held = listed(f"{name} ({shown_shape(array.shape)})" for name, array in numeric.items())
+    raise Unreadable(f"it has no array of samples called {wanted}; it has {held or 'none'}")
+
+
+def _first_channel(array: Array) -> np.ndarray:
+    """The first samples of a vector, or of a matrix's first channel."""
+    sizes = extent(array.shape)
+    longest = sizes.index(max(sizes))
+    return window(
+        array, *(slice(_OPENING_SAMPLES) if at == longest else 0 for at in range(len(sizes)))
+    ).astype(float)
 
 
 def _lead_vectors(numeric: Variables) -> list[str]:
@@ -175,55 +262,41 @@ def _lead_vectors(numeric: Variables) -> list[str]:
     names = [
         name
         for name, array in numeric.items()
-        if len(_extent(array)) == 1 and is_lead(lead_name(_leaf(name)))
+        if len(extent(array.shape)) == 1 and is_lead(lead_name(_leaf(name)))
     ]
-    longest = max((_extent(numeric[name]) for name in names), default=None)
-    return [name for name in names if _extent(numeric[name]) == longest]
+    longest = max((extent(numeric[name].shape) for name in names), default=None)
+    return [name for name in names if extent(numeric[name].shape) == longest]
 
 
-def _window(array: np.ndarray | Stored, *spans: slice) -> np.ndarray:
-    """Index the axes that are longer than 1."""
-    remaining = iter(spans)
-    return np.asarray(array[tuple(0 if size == 1 else next(remaining) for size in array.shape)])
-
-
-def _fetch_vectors(vectors: Sequence[np.ndarray | Stored]) -> Fetch:
+def _fetch_vectors(vectors: Sequence[Array]) -> Fetch:
     return lambda columns, start, stop: np.stack(
-        [_window(vectors[at], slice(start, stop)) for at in columns], 1, dtype=float
+        [window(vectors[at], slice(start, stop)) for at in columns], 1, dtype=float
     )
 
 
 def _matrix(
-    array: np.ndarray | Stored, names: list[str], warnings: list[str]
+    array: Array, names: list[str], time_runs_down: bool, warnings: list[str]
 ) -> tuple[list[str], int, Fetch]:
-    shape = _extent(array)
-    if len(shape) > 2:
-        sizes = " x ".join(f"{size:,}" for size in shape)
-        raise Unreadable(f"its array is {sizes}, so it holds many recordings; save each in a file of its own")
+    """The channels' names ("" each if ``names`` do not fit), the number of samples, and their Fetch."""
+    shape = extent(array.shape)
     if len(shape) == 1:
         return names if len(names) == 1 else [""], shape[0], _fetch_vectors([array])
-    if shape.count(len(names)) == 1:
-        across = shape[0] == len(names)
+    if time_runs_down or shape.count(len(names)) == 1:
+        across = not time_runs_down and shape[0] == len(names)
     else:
-        corner = _window(array, slice(limits.MAX_CHANNELS), slice(limits.MAX_CHANNELS))
+        corner = window(array, slice(limits.MAX_CHANNELS), slice(limits.MAX_CHANNELS))
         across = matrix.runs_along_rows(shape, corner, warnings)
     n_channels, n_samples = shape if across else shape[::-1]
     check_channel_count(n_channels)
 
     def fetch(columns: Sequence[int], start: int, stop: int) -> np.ndarray:
         spans = (slice(None), slice(start, stop))
-        samples = _window(array, *spans).T if across else _window(array, *spans[::-1])
+        samples = window(array, *spans).T if across else window(array, *spans[::-1])
         return samples[:, list(columns)].astype(float, copy=False)
 
     if len(names) == n_channels - 1 and timing.looks_like_time(fetch([0], 0, min(n_samples, 4096))[:, 0]):
         names = ["", *names]
-    if len(names) != n_channels:
-        if names:
-            warnings.append(
-                f"Its {len(names):,} names do not fit its {n_channels:,} channels and were not used."
-            )
-        names = [""] * n_channels
-    return names, n_samples, fetch
+    return names if len(names) == n_channels else [""] * n_channels, n_samples, fetch
 
 
 def _calibrate(source: Contents, units: list[str], gains: list[float], zeros: list[float]) -> None:

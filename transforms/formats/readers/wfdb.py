@@ -15,6 +15,7 @@ from transforms.formats.readers.wfdb_samples import Segment
 from transforms.formats.units import scaled
 
 NAME = "WFDB"
+SUFFIXES = (".hea", ".dat", ".xyz")
 
 _LUDB_WARNING = (
     "LUDB's header gains stretch every lead to 1 mV, which breaks III = II - I, so they were not used. "
@@ -114,4 +115,6 @@ def _joined(header: Header) -> Contents:
 
     firsts = [each[0] for each in lines.values()]
     channels = [_channel(header, line, n_frames, 1.0 if _scale_uv(line) else None) for line in firsts]
+    for channel, line in zip(channels, firsts, strict=True):
+        channel.per_count = _scale_uv(line) or 1
     return Contents(channels, fetch, warnings=warnings)

@@ -18,9 +18,10 @@ from transforms.labels import Labels
 #: In place of a file or segment name: there are no samples here.
 GAP = "~"
 
-RECORD_LINE = re.compile(r"([^\s/]+)(?:/(\d{1,9}))?\s+(\d{1,9})(?:\s+([^\s/(]+)\S*(?:\s+(\S+).*)?)?")
+RECORD_LINE = re.compile(r"(\S+?)(?:/(\d{1,9}))?\s+(\d{1,9})(?:\s+([^\s/(]+)\S*(?:\s+(\S+).*)?)?")
 STORAGE = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,12}))?(?:\+(\d{1,12}))?")
 _GAIN = re.compile(r"([^(/]*)(?:\((-?\d{1,12})\))?(?:/(.*))?")
+_IN_FOLDER = re.compile(r"((?:\w[\w.-]{0,99}[/\\]){1,9})([^/\\]+)")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
 _TAGGED = re.compile(r"<(\w+)>:?\s*([^<]*)")
 
@@ -79,6 +80,10 @@ class Header:
         return list(dict.fromkeys([self.path, *parts]))
 
     def beside(self, name: str, what: str) -> Path:
+        """The file of this name in the header's own folder."""
+        # PTB-XL+ headers name the folder in which they were written, which is absent once published.
+        if (parts := _IN_FOLDER.fullmatch(name)) and not (self.path.parent / parts[1]).exists():
+            name = parts[2]
         if re.search(r"[/\\:\0]", name) or not name.strip(".") or len(name) > 250:
             raise Unreadable(f"it names a {what} outside its own folder, which is not allowed")
         path = self.path.parent / name
@@ -136,7 +141,7 @@ def header_for(path: Path) -> Path | None:
     exists = path.is_file()
     stem = path.with_suffix("") if exists else path
     header = next((file for end in (".hea", ".HEA") if (file := Path(f"{stem}{end}")).is_file()), None)
-    if header and exists and path.name.lower() not in _text(header).lower().split():
+    if header and exists and path.name.lower() not in re.split(r"[\s/\\]", _text(header).lower()):
         return None
     return header
 
@@ -153,6 +158,9 @@ def parse(path: Path) -> Header:
     if not record:
         raise Unreadable("the header does not start with a record name and a number of signals")
     _, n_segments, n_signals, rate, length = record.groups()
+    # In "records/100", the number is the record's name if signals, not segments, are described.
+    if n_segments and lines[1:] and len(lines[1][1].split()) > 2 and _describes_a_signal(lines[1][1]):
+        n_segments = None
     check_channel_count(int(n_signals))
     where = f"the header is corrupt: on line {lines[0][0]},"
     rate_hz = number(rate, f"{where} the sampling rate") if rate else None

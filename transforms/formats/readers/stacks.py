@@ -1,0 +1,278 @@
+"""Files that hold many recordings in one array of three axes, which are read one recording at a time."""
+
+import itertools
+import os
+import threading
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from transforms.formats import limits
+from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.contents import Contents, SeveralArrays, Unreadable, check_fits_memory, shown_shape
+from transforms.formats.encodings import decode_field
+from transforms.formats.facts import evident_order
+from transforms.formats.readers import variables
+from transforms.formats.readers.matlab_objects import UNREAD
+from transforms.formats.readers.stored import Array, Variables, extent, window
+from transforms.wording import counted, listed
+
+#: Recordings are read this many bytes at a time. MATLAB spreads each of them over the whole file.
+_BATCH_BYTES = 48 * limits.MB
+#: More than any cart records. A longer axis beside an axis of length 1 counts recordings.
+_MOST_CART_LEADS = 15
+_USUAL_LEAD_COUNTS = (3, 15, 8, 12)
+_PROBE = 256
+#: What a variable may state for each recording. Names, units and gains are stated for each lead.
+_OF_A_RECORDING = ("rate", "sex", "age", "id", "subject", "codes")
+
+
+class _Axes(NamedTuple):
+    record: int
+    time: int
+    lead: int
+
+
+class Stack:
+    """The recordings in one array, with their ids and whatever else the file states for each."""
+
+    def __init__(self, found: Variables, name: str) -> None:
+        self._variables, self.name, self._array = found, name, found[name]
+        # The three axes that count: those longer than 1, and for recordings of one lead the last of length 1.
+        by_need = sorted(range(len(self._array.shape)), key=lambda at: (self._array.shape[at] == 1, -at))
+        self._places = sorted(by_need[:3])
+        self._shape = tuple(self._array.shape[at] for at in self._places)
+        self._axes = self._find_axes()
+        self.count, self.n_samples, self.n_leads = (self._shape[axis] for axis in self._axes)
+        if self.count > limits.MAX_ENTRIES:
+            raise Unreadable(f"its {self.count:,} recordings are past the limit of {limits.MAX_ENTRIES:,}")
+        self._batch: tuple[int, np.ndarray] | None = None
+        self._lock = threading.Lock()
+
+    def _read(self, axes: _Axes, *spans: slice) -> np.ndarray:
+        """Recordings x samples x leads."""
+        key: list[slice | int] = [0] * len(self._array.shape)
+        for axis, span in zip(axes, spans, strict=True):
+            key[self._places[axis]] = span
+        return np.asarray(self._array[tuple(key)]).transpose(axes)
+
+    def _find_axes(self) -> _Axes:
+        """Judged by the lengths of the file's ids and lead names, then by the samples, then by custom."""
+        lengths = {
+            what: {
+                extent(array.shape) for name, array in self._variables.items() if variables.means(what, name)
+            }
+            for what in ("record", "id", "sex", "age")
+        }
+        names = variables.lead_names(self._variables, self.name)
+        n_names = len(names) if _are_leads(names) else 0
+
+        def evidence(axes: _Axes) -> tuple[object, ...]:
+            count, _, n_leads = (self._shape[axis] for axis in axes)
+            usual = _USUAL_LEAD_COUNTS.index(n_leads) if n_leads in _USUAL_LEAD_COUNTS else -1
+            smooth, obeys_einthoven = self._probe(axes)
+            counted_so = any((count,) in found for found in lengths.values())
+            named = n_leads == n_names and count != n_names
+            few = n_leads <= _MOST_CART_LEADS
+            return (
+                counted_so,
+                obeys_einthoven,
+                smooth,
+                named,
+                few,
+                axes.record == 0,
+                usual,
+                -n_leads,
+                axes.lead,
+            )
+
+        possible = [
+            axes
+            for axes in itertools.starmap(_Axes, itertools.permutations(range(3)))
+            if self._shape[axes.time] >= variables.FEWEST_SAMPLES
+            and self._shape[axes.lead] <= limits.MAX_CHANNELS
+            and self._shape[axes.record] > 1
+        ]
+        if not possible:
+            shape = shown_shape(self._array.shape)
+            raise Unreadable(f"its array is {shape}, and no axis has few enough entries to be the leads")
+        return max(possible, key=evidence)
+
+    def _probe(self, axes: _Axes) -> tuple[bool, bool]:
+        """Whether the middle of a recording is smooth along this time axis, and has limb leads that agree."""
+        record, middle = self._shape[axes.record] // 2, max(0, self._shape[axes.time] - _PROBE) // 2
+        spans = slice(record, record + 1), slice(middle, middle + _PROBE), slice(_MOST_CART_LEADS + 1)
+        samples = np.nan_to_num(self._read(axes, *spans)[0].astype(float), posinf=0, neginf=0)
+        with np.errstate(all="ignore"):
+            # The mean square step is twice the variance where neighbours are unrelated.
+            smooth = np.mean(np.diff(samples, axis=0) ** 2) < samples.var(axis=0).mean()
+            return bool(smooth), bool(smooth and evident_order(samples))
+
+    def _each(self, what: str) -> dict[str, np.ndarray]:
+        """The variables of this meaning that have one value a recording."""
+        found = {
+            name: window(array)
+            for name, array in self._variables.items()
+            if variables.means(what, name) and extent(array.shape) == (self.count,)
+        }
+        # "labels" may name the leads, which can be as many as the recordings.
+        return {name: values for name, values in found.items() if what != "codes" or not _are_leads(values)}
+
+    @cached_property
+    def _stated(self) -> dict[str, np.ndarray]:
+        return {name: values for what in _OF_A_RECORDING for name, values in self._each(what).items()}
+
+    @cached_property
+    def _ids(self) -> tuple[list[str], list[str]]:
+        """The recordings' ids if the file has usable ones, and warnings on those that are not."""
+        unread = [
+            name
+            for name, array in self._variables.items()
+            if variables.means("record", name) and variables.is_unread(array)
+        ]
+        warnings = [f"Its ids ({name}) cannot be read, so row numbers are used." for name in unread]
+        each = self._each("record")
+        if (name := variables.nearest(list(each), self.name)) is None:
+            return [], warnings
+        ids = [decode_field(value).strip(" \0") for value in each[name].tolist()]
+        if max(Counter(ids).values()) > 1 or not all(
+            text.isprintable() and text.strip(UNREAD) for text in ids
+        ):
+            return [], [f"Its ids ({name}) repeat or have blanks, so row numbers are used."]
+        return ids, []
+
+    @property
+    def has_ids(self) -> bool:
+        return bool(self._ids[0])
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        """Each recording's id, or its row number as text, with its row."""
+        return {record: row for row, record in enumerate(self._ids[0] or map(str, range(self.count)))}
+
+    def records(self) -> list[str]:
+        """The keys of ``rows``, without the row of zeros under id 0 that closes each file of CODE-15."""
+        records = list(self.rows)
+        if self.has_ids and records[-1] == "0":
+            last = self._read(self._axes, slice(self.count - 1, None), slice(None), slice(None))
+            return records if last.any() else records[:-1]
+        return records
+
+    def summary(self) -> str:
+        """A sentence that says how the array was understood."""
+        named = "their ids" if self.has_ids else "their row numbers"
+        return " ".join(
+            [
+                f"Its array {self.name} ({shown_shape(self._array.shape)}) was read as {self.count:,} "
+                f"recordings of {counted(self.n_leads, 'channel')} and {self.n_samples:,} samples, named by "
+                f"{named}.",
+                *self._ids[1],
+            ]
+        )
+
+    def contents(self, record: str | int | None) -> Contents:
+        if (row := self.rows.get(str(record).strip() if record is not None else "")) is None:
+            some = listed(self.rows, 3)
+            if record is not None:
+                raise Unreadable(f"it has no record {record}; it has {some}")
+            raise Unreadable(
+                f"its array is {shown_shape(self._array.shape)}, so it holds many recordings ({some}). "
+                f"Import it or use read_cohort, or choose one with --record (in Python: record=)"
+            )
+        own: dict[str, Array] = {name: values[row : row + 1] for name, values in self._stated.items()}
+        shared = {
+            name: array
+            for name, array in self._variables.items()
+            if self.count == self.n_leads or self.count not in array.shape or variables.means("time", name)
+            if len(extent(array.shape)) < 2
+        }
+        one = {
+            name: array
+            for name, array in (shared | own).items()
+            if name not in own or not variables.means("codes", name)
+        }
+        one[self.name] = self._samples(row)
+        source = variables.contents_of(one, self.name, time_runs_down=True)
+        codes = variables.stated(own, "codes", self.name, text=True)
+        source.labels = replace(source.labels, codes=variables.split_codes(codes) or self._marked_codes(row))
+        return source
+
+    @cached_property
+    def _marks(self) -> tuple[list[str], np.ndarray]:
+        """The names of the diagnoses and a table of recordings x diagnoses, if the file has both."""
+        names = variables.stated(self._variables, "classes", self.name, text=True)
+        for name, array in self._variables.items():
+            fits = extent(array.shape) == (self.count, len(names)) and array.dtype.kind in "biuf"
+            if fits and variables.means("codes", name):
+                return names, window(array)
+        return [], np.empty((self.count, 0))
+
+    def _marked_codes(self, row: int) -> tuple[str, ...]:
+        names, marks = self._marks
+        return tuple(name.strip() for name, mark in zip(names, marks[row], strict=True) if mark > 0)
+
+    def _samples(self, row: int) -> np.ndarray:
+        """One recording as samples x leads, from the batch of its neighbours."""
+        values = self.n_samples * self.n_leads
+        check_fits_memory(values)
+        size = max(1, _BATCH_BYTES // (values * self._array.dtype.itemsize))
+        first = row - row % size
+        with self._lock:
+            if self._batch is None or self._batch[0] != first:
+                self._batch = None
+                self._batch = (
+                    first,
+                    self._read(self._axes, slice(first, first + size), slice(None), slice(None)),
+                )
+            samples = np.array(self._batch[1][row - first])
+        if row >= self.count - 1:
+            _open.clear()
+        return samples
+
+
+#: The stack that was read last, until its last recording or another file is read.
+_open: dict[tuple[object, ...], Stack] = {}
+
+
+def _key(path: Path, array: str | None) -> tuple[object, ...]:
+    status = path.stat()
+    # A forked worker must not share its parent's place in an open file.
+    return os.getpid(), path.absolute(), status.st_ino, status.st_size, status.st_mtime_ns, array
+
+
+def recall(path: Path, array: str | None) -> Stack | None:
+    """The file's stack if it is still open, which spares parsing the file again for each recording."""
+    if not (stack := _open.get(_key(path, array))):
+        _open.clear()
+    return stack
+
+
+def find(path: Path, found: Variables, array: str | None) -> Stack | None:
+    """The stack among a file's variables, or None if its recording is a matrix or a vector."""
+    try:
+        name = variables.signal_name(found, array)
+    except SeveralArrays as error:
+        if any(_is_stack(found[name]) for name in error.names):
+            raise Unreadable(f"{error}. Name the one to read with --array (in Python: array=)") from None
+        return None
+    if name is None or not _is_stack(found[name]):
+        return None
+    if len(extent(found[name].shape)) > 3:
+        raise Unreadable(f"its array is {shown_shape(found[name].shape)}; at most three axes can be read")
+    _open.clear()
+    return _open.setdefault(_key(path, array), Stack(found, name))
+
+
+def _are_leads(names: Collection[object]) -> bool:
+    return 2 * sum(is_lead(lead_name(decode_field(name))) for name in names) > len(names)
+
+
+def _is_stack(array: Array) -> bool:
+    sizes = extent(array.shape)
+    one_lead = len(sizes) == 2 < len(array.shape) and array.shape[0] > 1 and min(sizes) > _MOST_CART_LEADS
+    return len(sizes) > 2 or one_lead
