@@ -19,16 +19,20 @@ from transforms.formats import Facts
 
 
 class FileFacts(Body):
-    """What a file does not state itself."""
+    """What a file does not state itself, or states wrongly."""
 
     rate_hz = serializers.FloatField(required=False)
     unit = text_field(20, help_text="uV, mV, V, or one count's size such as 5uV.")
     leads = text_field(5000, help_text="Names in column order with commas, standard-12, or numbered.")
+    overrule = serializers.BooleanField(
+        required=False, help_text="Use the rate, unit and leads given even where the file states others."
+    )
+    array = text_field(500, help_text="The array to read, in a MATLAB, NumPy or HDF5 file that has several.")
     layout = text_field(100)
 
 
 def facts_in(given: dict[str, Any]) -> Facts:
-    return Facts(given.get("rate_hz"), given.get("unit") or None, given.get("leads") or None)
+    return Facts.of(given)
 
 
 class NewImport(InStudy, FileFacts):
@@ -76,7 +80,7 @@ class Imports(Collection):
     @extend_schema(request=FileFacts, responses={202: ImportSerializer})
     @action(["post"], detail=True)
     def confirm(self, request: Request, pk: int) -> Response:
-        """Give the rate, unit or lead order for the files that wait for them."""
+        """Give the rate, unit, lead order or array for the files that wait for them."""
         batch, given = self.get_object(), FileFacts.read(request)
         return self.show(
             confirm_facts(batch, request.user, facts_in(given), layout=given.get("layout", "")), 202

@@ -20,6 +20,12 @@ class _FactsForm(forms.Form):
         required=False,
         help_text="Names with commas between; - skips a column. Or: standard-12, numbered.",
     )
+    overrule = forms.BooleanField(
+        label="Overrule the files",
+        required=False,
+        help_text="Use the values given here even where a file states others. Each recording notes the "
+        "change.",
+    )
     layout = forms.ChoiceField(
         label="Electrode layout", required=False, help_text="Body-surface maps need the layout of their map."
     )
@@ -47,6 +53,9 @@ class UploadForm(_FactsForm):
     )
     #: The import to which the page's script has sent the files already.
     batch = forms.IntegerField(required=False, min_value=1, max_value=2**62, widget=forms.HiddenInput)
+    array = forms.CharField(
+        required=False, max_length=500, help_text="For MATLAB, NumPy and HDF5 files that hold several."
+    )
     bad_channels = forms.CharField(
         required=False, help_text="Names or numbers, to be interpolated in every map. Flat ones are found."
     )
@@ -78,6 +87,11 @@ class AnswerForm(_FactsForm):
             self.fields[name].required = True
             if name not in question.missing:
                 del self.fields[name]
+        if not question.doubt or question.arrays:
+            del self.fields["overrule"]
+        if question.arrays:
+            self.fields["array"] = forms.ChoiceField(choices=[(name, name) for name in question.arrays])
+            self.order_fields(["array"])
         self._channels = question.channels
 
     def propose(self, facts: Facts, layout: str) -> None:
@@ -86,6 +100,8 @@ class AnswerForm(_FactsForm):
             "rate_hz": f"{facts.rate_hz or 0:g}",
             "unit": facts.unit,
             "leads": leads,
+            "overrule": facts.overrules("leads"),
+            "array": facts.array,
             "layout": layout,
         }
 

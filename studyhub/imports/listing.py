@@ -1,6 +1,7 @@
 """From the files of an import to its items. This is the one step that cannot be shared out."""
 
 import secrets
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,15 +60,20 @@ def _list(batch: Import, paths: Sequence[Path], labels: Path | None, root: Path,
         for file, reason in discovery.rejected
     ]
     places: dict[Path, str | None] = {}
+    # The records of a file of many recordings share its copy and its size.
+    copies: dict[Path, str] = {}
+    sharing = Counter(found.path for found in discovery.found)
     for index, found in enumerate(discovery.found):
         if found.folder not in places:
             places[found.folder] = _reachable(found.folder, root, staging, in_place)
+        if not places[found.folder] and found.path not in copies:
+            copies[found.path] = _copy(found, f"{attempt}/copies/{index}", staging)
         item = ImportItem(
             batch=batch,
             name=found.name,
             found=found.to_json(partial(pseudonym, batch.study)),
-            folder=places[found.folder] or _copy(found, f"{attempt}/copies/{index}", staging),
-            size_bytes=_size(found),
+            folder=places[found.folder] or copies[found.path],
+            size_bytes=_size(found) // sharing[found.path],
         )
         items.append(item)
     notes = {name: getattr(discovery, name) for name in ("warnings", "unmatched_labels", "unlabelled")}

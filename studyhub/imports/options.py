@@ -27,10 +27,12 @@ class ImportOptions(BaseModel):
         coerce_numbers_to_str=True,
     )
 
-    #: These three fill in what a file does not state, as in transforms.formats.Facts.
+    #: These five are as in transforms.formats.Facts.
     rate_hz: float | None = None
     unit: str | None = None
     leads: str | tuple[str, ...] | None = None
+    overrule: bool = False
+    array: str | None = None
     #: For records whose labels name no layout.
     layout: str = ""
     bad_channels: Names = ()
@@ -58,7 +60,7 @@ class ImportOptions(BaseModel):
             raise Refused("source: name the data set that the licence and citation belong to")
 
     def for_discovery(self) -> Options:
-        return Options(Facts(self.rate_hz, self.unit, self.leads), self.min_likelihood)
+        return Options(Facts.of(dict(self)), self.min_likelihood)
 
     @property
     def credit(self) -> Credit | None:

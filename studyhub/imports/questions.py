@@ -1,12 +1,15 @@
-"""What to ask about files that do not state their rate, unit or lead order."""
+"""What to ask about files that do not state their rate, unit or lead order, or that have several arrays."""
 
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from studyhub.imports.reading import ItemReader
 from studyhub.recordings.models import Import, ImportItem
+from transforms.errors import TransformsError
 from transforms.formats import Facts, MissingFacts, load
+from transforms.formats.reading import as_proposed
 from transforms.recording import Recording
 
 _PREVIEW_S = 10
@@ -22,6 +25,10 @@ class Question:
     #: The first of them, and the one to preview.
     items: list[ImportItem]
     shown: ImportItem
+    #: The arrays to choose from, if that is the question.
+    arrays: tuple[str, ...] = ()
+    #: Why the leads or the array are asked for, beyond their not being stated.
+    doubt: str = ""
 
     @property
     def channels(self) -> int:
@@ -35,7 +42,9 @@ class Question:
 def question_key(item: ImportItem, error: MissingFacts) -> str:
     """Files of another kind or scale are asked about apart, or one answer would misread them."""
     kind = PurePosixPath(item.name).suffix.lower().rstrip("0123456789")
-    looks = repr((kind, error.proposal.rate_hz, error.proposal.unit)).encode()
+    looks = repr(
+        (kind, error.proposal.rate_hz, error.proposal.unit, error.arrays, bool(error.doubt))
+    ).encode()
     return f"{error.channels}:{','.join(error.missing)}:{zlib.crc32(looks):08x}"
 
 
@@ -48,23 +57,21 @@ def open_question(batch: Import, key: str = "", shown: str = "") -> Question | N
     key = key if key in keys else keys[0]
     asked = waiting.filter(question=key)
     items = list(asked[:_MOST_OFFERED])
-    return Question(
-        key, asked.count(), items, next((item for item in items if str(item.pk) == shown), items[0])
-    )
+    item = next((item for item in items if str(item.pk) == shown), items[0])
+    question, reader = Question(key, asked.count(), items, item), ItemReader(batch)
+    # Any other fault of the file shows in place of its preview.
+    with suppress(TransformsError), reader.found(item) as found:
+        try:
+            reader.open(found)
+        except MissingFacts as error:
+            return replace(question, arrays=error.arrays, doubt=error.doubt)
+    return question
 
 
 def preview(batch: Import, item: ImportItem, answer: Facts | None = None) -> tuple[Recording, Facts]:
     """The start of a waiting file under an answer, or under the reader's proposal, and the facts used."""
     reader = ItemReader(batch)
     with reader.found(item) as found:
-        facts = found.facts if answer is None else merged(found.facts, answer)
-        try:
-            signal = reader.open(replace(found, facts=facts))
-        except MissingFacts as error:
-            facts = error.proposal
-            signal = reader.open(replace(found, facts=facts))
+        given = found.facts.updated(answer or Facts())
+        signal, facts = as_proposed(lambda facts: reader.open(replace(found, facts=facts)), given)
         return load(signal, round(_PREVIEW_S * signal.rate_hz)), facts
-
-
-def merged(facts: Facts, answer: Facts) -> Facts:
-    return replace(facts, **{name: value for name, value in answer.as_kwargs().items() if value is not None})

@@ -16,7 +16,6 @@ from studyhub.common.errors import Refused
 from studyhub.common.text import storable
 from studyhub.imports.listing import list_paths
 from studyhub.imports.options import ImportOptions
-from studyhub.imports.questions import merged
 from studyhub.imports.staging import LABELS, UPLOADS, Staging, upload_name
 from studyhub.imports.work import ImportFiles, tidy
 from studyhub.jobs.models import Job
@@ -150,7 +149,7 @@ def confirm_facts(
         get_layout(batch.study, layout)
     for item in items:
         found = Found.from_json(item.found, "")
-        item.found = replace(found, facts=merged(found.facts, facts), layout=found.layout or layout).to_json()
+        item.found = replace(found, facts=found.facts.updated(facts), layout=found.layout or layout).to_json()
         item.outcome, item.reason, item.question = Outcome.PENDING, "", ""
     ImportItem.objects.bulk_update(items, ["found", "outcome", "reason", "question"], batch_size=200)
     said = "; ".join(f"{name}: {value}" for name, value in facts.as_kwargs().items() if value)
@@ -165,7 +164,7 @@ def discard(batch: Import, user: Any) -> None:
     _lock(batch)
     if batch.job is None or batch.job.active:
         raise Refused("The import has not finished yet.")
-    if count := _drop_waiting(batch, "it was discarded, as it does not state its rate, unit or lead order"):
+    if count := _drop_waiting(batch, "it was discarded, as nobody gave its rate, unit, lead order or array"):
         audit.record(batch.study, user, "discarded", batch, f"{count:,} files that lacked facts")
 
 

@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from transforms.formats.labels_file import (
     parse_labels,
     read_labels,
 )
+from transforms.formats.many import Many, names_for_rows, records_in
 from transforms.formats.readers import wfdb_header
 from transforms.formats.readers.wfdb_header import Header
 from transforms.formats.reading import AnyPath
@@ -74,7 +75,6 @@ def discover(
 ) -> Discovery:
     """List the records under ``paths``. Zips are unpacked into ``workdir``, which the caller removes."""
     options = options or Options()
-    given = read_labels(Path(labels_file), Path(labels_file).name) if labels_file else None
     walk = _Walk(Path(workdir), options.facts)
     paths = [_absolute(path) for path in paths]
     for path in paths:
@@ -85,9 +85,13 @@ def discover(
     survey = datasets.Survey(walk.wfdb_records(), walk.files, options.min_likelihood)
     result.found += datasets.recognise(survey)
     result.warnings += survey.warnings
-    lying_about = walk.other_records(look_for_labels=not given)
+    lying_about = walk.other_records(look_for_labels=not labels_file)
     result.found.sort(key=lambda found: found.name)
-    _label(result, [given] if given else lying_about, everywhere=bool(given))
+    given = read_labels(Path(labels_file), Path(labels_file).name) if labels_file else None
+    files = [given] if given else lying_about
+    for many in walk.many:
+        _add_many(result, many, files, alone=len(walk.many) == 1, everywhere=bool(given))
+    _label(result, files, everywhere=bool(given))
     return result
 
 
@@ -96,11 +100,31 @@ def _absolute(path: AnyPath) -> Path:
     return Path(os.path.normpath(Path(path).absolute()))
 
 
+def _add_many(result: Discovery, many: Many, files: list[LabelsFile], alone: bool, everywhere: bool) -> None:
+    """Add the records of a file of many, in its own order, under the names that its labels use."""
+    records = many.records
+    result.warnings.append(many.summary)
+    above = [file for file in files if everywhere or many.name.startswith(_folder_of(file))]
+    if many.by_row and (file := max(above or files, key=lambda file: file.name.count("/"), default=None)):
+        others = {found.name for found in result.found if found.facts.record is None}
+        named = [row.record for row in file.rows]
+        names, note = names_for_rows(many, file.name, named, others, alone and not others)
+        records = [
+            replace(each, name=f"{many.name}/{name}") for each, name in zip(records, names, strict=True)
+        ]
+        result.warnings += [note] * bool(note)
+    result.found += records
+
+
+def _folder_of(file: LabelsFile) -> str:
+    return file.name[: file.name.rfind("/") + 1]
+
+
 def _label(result: Discovery, files: list[LabelsFile], everywhere: bool) -> None:
     """A labels file lying among the records covers its own folder, if that holds any."""
     labelled: set[int] = set()
     for file in sorted(files, key=lambda file: file.name.count("/")):
-        folder = "" if everywhere else file.name[: file.name.rfind("/") + 1]
+        folder = "" if everywhere else _folder_of(file)
         among = [at for at, found in enumerate(result.found) if found.name.startswith(folder)]
         places, unmatched = apply_labels(result.found, file, among or range(len(result.found)))
         labelled |= places
@@ -116,6 +140,8 @@ class _Walk:
         self.result = Discovery()
         #: Path -> display name, for the files that nothing has claimed yet.
         self.files: dict[Path, str] = {}
+        #: The files that hold many recordings. Their records are not in the result yet.
+        self.many: list[Many] = []
         self._workdir, self._facts = workdir, facts
         self._named: set[Path] = set()
         self._stems: set[Path] = set()
@@ -222,9 +248,13 @@ class _Walk:
         would_be = path.suffix.lower() in _RECORDING_SUFFIXES
         if not would_be and _PAPERWORK.fullmatch(path.name) and self._named != {path}:
             return True
-        if readers.reader_for(head):
+        if reader := readers.reader_for(head):
             check_size(path, limits.MAX_FILE_BYTES)
-            self.result.found.append(Found(name, path.parent, (path.name,), facts=self._facts))
+            found = Found(name, path.parent, (path.name,), facts=self._facts)
+            if reader in readers.ARRAY_READERS and (many := records_in(found)):
+                self.many.append(many)
+            else:
+                self.result.found.append(found)
             return True
         annotation = not would_be and path.with_suffix("") in self._stems
         if not annotation and (would_be or path in self._named):

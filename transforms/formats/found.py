@@ -36,6 +36,12 @@ class Found:
     def path(self) -> Path:
         return self.folder / self.files[0]
 
+    @property
+    def originals(self) -> list[Path]:
+        """The files that are this record's own. A file of many recordings belongs to none of them."""
+        own = self.files if self.facts.record is None else ()
+        return [path for name in own if (path := self.folder / name).is_file()]
+
     def to_json(self, pseudonym: Callable[[str], str] | None = None) -> dict[str, Any]:
         """Everything but the folder. A patient id is never written: ``pseudonym`` turns it into a subject."""
         labels = dict(vars(self.labels), codes=list(self.labels.codes))

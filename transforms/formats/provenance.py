@@ -1,15 +1,28 @@
 """The comment lines that keep a written recording marked as derived or simulated."""
 
 from collections.abc import Iterable, Mapping
+from typing import Protocol
 from urllib.parse import quote, unquote
 
 from transforms.formats import limits
 from transforms.formats.contents import Contents
 from transforms.leads import STANDARD_LAYOUT
-from transforms.recording import Recording
 
 
-def mark_lines(recording: Recording) -> list[str]:
+class Marked(Protocol):
+    """A recording or signal that says where its leads come from. Fields are as in Recording."""
+
+    @property
+    def derived(self) -> tuple[str, ...]: ...
+
+    @property
+    def layout(self) -> str: ...
+
+    @property
+    def simulated(self) -> bool: ...
+
+
+def mark_lines(recording: Marked) -> list[str]:
     """``Key: value`` lines. Names are percent-encoded, so none can break out of its line or cell."""
     lines = ["Simulated: yes"] * recording.simulated
     if recording.derived:

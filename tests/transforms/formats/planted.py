@@ -212,9 +212,10 @@ def cardiosoft_file(folder, exercise=False, alternating=False):
     # As in UK Biobank's files: one second of each lead in turn.
     seconds = (COUNTS[at : at + RATE_HZ, lead] for at in range(0, len(COUNTS), RATE_HZ) for lead in range(12))
     listing = "".join(f"\n\t{_listing(second, ',')}," for second in seconds)
+    listing = _listing(COUNTS.ravel(), ",") if alternating else listing
     disclosure = (
         f"<FullDisclosure>{scale}<LeadOrder>{_listing(LEADS, ',')}</LeadOrder>"
-        f"<FullDisclosureData>{_listing(COUNTS.ravel(), ',') if alternating else listing}</FullDisclosureData></FullDisclosure>"
+        f"<FullDisclosureData>{listing}</FullDisclosureData></FullDisclosure>"
     )
     day = "<Year>{}</Year><Month>{}</Month><Day>{}</Day>"
     return saved(

@@ -1,6 +1,6 @@
 """EDF, EDF+ and BDF.
 
-edfio writes these files for us but does not read them: it takes a truncated file for a shorter one, loads
+The edfio package is not used: it takes a truncated file for a shorter one, loads
 all of a BDF at once, and joins the pieces of an EDF+D.
 """
 

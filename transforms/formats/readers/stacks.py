@@ -32,6 +32,10 @@ _PROBE = 256
 _OF_A_RECORDING = ("rate", "sex", "age", "id", "subject", "codes")
 
 
+class SeveralStacks(Unreadable):
+    """Several arrays hold many recordings each, so the records cannot be listed until one is chosen."""
+
+
 class _Axes(NamedTuple):
     record: int
     time: int
@@ -258,7 +262,7 @@ def find(path: Path, found: Variables, array: str | None) -> Stack | None:
         name = variables.signal_name(found, array)
     except SeveralArrays as error:
         if any(_is_stack(found[name]) for name in error.names):
-            raise Unreadable(f"{error}. Name the one to read with --array (in Python: array=)") from None
+            raise SeveralStacks(f"{error}. Name the array to read with --array (in Python: array=)") from None
         return None
     if name is None or not _is_stack(found[name]):
         return None

@@ -15,14 +15,15 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE")
+        parser.add_argument(
+            "--record", metavar="ID", help="In a file of many recordings: the id of one, or its row from 0."
+        )
         add_fact_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from transforms.formats import open_signal
+        from transforms.formats import Facts, open_signal
 
-        signal = open_signal(
-            options["file"], **{name: options[name] for name in ("rate_hz", "unit", "leads")}
-        )
+        signal = open_signal(options["file"], **Facts.of(options).as_kwargs())
         spans, gaps = _spans_and_gaps(signal)
         seconds = signal.n_samples / signal.rate_hz
         if options["json"]:
