@@ -5,9 +5,8 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from rest_framework.routers import DefaultRouter
 
 from studyhub.cohorts import api as cohorts
-from studyhub.curation.api import definitions, recordings, subjects
+from studyhub.curation.api import definitions, deleting, subjects
 from studyhub.experiments import api as experiments
-from studyhub.imports import api as imports
 from studyhub.jobs import api as jobs
 from studyhub.matrices import api as matrices
 from studyhub.studies import api as studies
@@ -19,8 +18,8 @@ router.register("members", studies.Members)
 router.register("invitations", studies.Invitations)
 router.register("audit-events", studies.AuditEvents)
 router.register("jobs", jobs.Jobs)
-router.register("imports", imports.Imports)
-router.register("recordings", recordings.Recordings)
+router.register("imports", deleting.DeletableImports)
+router.register("recordings", deleting.DeletableRecordings)
 router.register("subjects", subjects.Subjects)
 router.register("classes", definitions.Classes)
 router.register("layouts", definitions.Layouts)

@@ -1,6 +1,7 @@
 """The ``studyhub`` command."""
 
 import io
+import signal
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -12,17 +13,31 @@ from transforms.version import VERSION
 NEED_TABLES = {"changepassword", "createsuperuser"}
 
 
+class Terminated(KeyboardInterrupt):
+    """A request to stop, as from a batch system or a closed terminal. Commands clean up as after Ctrl-C."""
+
+
 def main() -> None:
     prepare_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console or pipe with a narrow code page must not turn a name or a µ into a crash.
             stream.reconfigure(errors="backslashreplace")
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", None)):
+        # One that is ignored, as under nohup, stays ignored.
+        if number and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _terminate)
     try:
         _run(sys.argv[1:])
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         print("Interrupted.", file=sys.stderr)
-        sys.exit(130)
+        sys.exit(128 + (interrupt.args[0] if isinstance(interrupt, Terminated) else signal.SIGINT))
+
+
+def _terminate(number: int, frame: object) -> None:
+    # A second signal must not cut the clean-up short.
+    signal.signal(number, signal.SIG_IGN)
+    raise Terminated(number)
 
 
 def _run(arguments: list[str]) -> None:

@@ -69,10 +69,11 @@ def database(home: Path) -> dict[str, Any]:
     )
     if "sqlite" in config["ENGINE"]:
         # IMMEDIATE makes a second writer wait its turn, where the default fails it half way.
+        # secure_delete overwrites deleted rows, which would otherwise stay readable in the file.
         options = {
             "transaction_mode": "IMMEDIATE",
             "timeout": 60,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA secure_delete=ON",
         }
     else:
         options = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10}

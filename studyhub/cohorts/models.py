@@ -1,12 +1,15 @@
 from django.db import models
 from django.urls import reverse
 
-from studyhub.cohorts.snapshots import entries_of
+from studyhub.cohorts.snapshots import describe_removed, entries_of, removed_from
+from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Frozen, Snapshot
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.cohort import Entry
+
+_members: SmallCache[dict[int, Entry]] = SmallCache(16)
 
 
 class TrainingSet(Frozen):
@@ -53,6 +56,19 @@ class TrainingSet(Frozen):
         return {name: Rule.model_validate(self.study_classes[name]) for name, _ in self.counts}
 
     def entries(self) -> list[Entry]:
-        """The members as they were when the set was saved, class by class."""
-        by_key = {entry.key: entry for entry in entries_of(self.snapshot)}
-        return [by_key[key]._replace(drawn_as=name) for name, _ in self.counts for key in self.members[name]]
+        """The members as they were when the set was saved, class by class, without those erased since."""
+
+        def find() -> dict[int, Entry]:
+            drawn = set(self.analysis_ids.tolist())
+            return {entry.key: entry for entry in entries_of(self.snapshot) if entry.key in drawn}
+
+        by_key = _members.get((self.snapshot.checksum, self.pk, self.created), find)
+        drawn = ((name, key) for name, _ in self.counts for key in self.members[name])
+        return [by_key[key]._replace(drawn_as=name) for name, key in drawn if key in by_key]
+
+    def notes_on_erased(self) -> list[str]:
+        """Sentences that count the members who were withdrawn or deleted after the set was saved."""
+        drawn = set(self.analysis_ids.tolist())
+        if len(drawn) == self.size:
+            return []
+        return describe_removed(each for each in removed_from(self.snapshot) if each.key in drawn)

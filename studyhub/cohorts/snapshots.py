@@ -3,16 +3,20 @@
 import hashlib
 import json
 import zlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
+
+from django.db import transaction
 
 from studyhub.common.cache import SmallCache
 from studyhub.common.errors import Refused
-from studyhub.recordings.models import Recording, Snapshot
+from studyhub.recordings.analyses import lock
+from studyhub.recordings.models import Erasure, Recording, Snapshot
 from studyhub.studies.models import Study
 from transforms.cohorts.cohort import Entry
 from transforms.leads import STANDARD_12, STANDARD_LAYOUT
+from transforms.wording import counted
 
 #: Entry field -> lookup. A snapshot stores one column under each name, so fields can be added later.
 _COLUMNS = {
@@ -35,7 +39,22 @@ _COLUMNS = {
     "source": "source__name",
     "flags": "analysis__flags",
 }
-_current: SmallCache[Snapshot] = SmallCache(8)
+#: Stored beside the columns once an erasure has taken entries out.
+_REMOVED = "removed"
+
+
+class Removed(NamedTuple):
+    """An entry that an erasure took out of a snapshot."""
+
+    key: int
+    #: The pseudonym of a subject who withdrew. Empty for a deleted recording.
+    subject: str
+    cause: str
+
+
+class _Decoded(NamedTuple):
+    entries: tuple[Entry, ...]
+    removed: tuple[Removed, ...]
 
 
 @dataclass(frozen=True)
@@ -45,6 +64,11 @@ class Contents:
     leads: tuple[str, ...]
     placements: tuple[str, ...]
     simulated: bool
+
+
+_current: SmallCache[Snapshot] = SmallCache(4)
+_decoded: SmallCache[_Decoded] = SmallCache(3, by_content=True)
+_contents: SmallCache[Contents] = SmallCache(8, by_content=True)
 
 
 def revision_key(study: Study) -> tuple[str, int, int]:
@@ -58,8 +82,9 @@ def current_snapshot(study: Study) -> Snapshot:
     return _current.get(key, lambda: study.snapshots.filter(revision=key[2]).first() or _take(study, key[2]))
 
 
+@transaction.atomic
 def keep_snapshot(snapshot: Snapshot) -> Snapshot:
-    """Its row in the database, for a result to refer to."""
+    """The snapshot's row in the database, for a result to refer to. It takes the study's lock."""
     if not entries_of(snapshot):
         raise Refused("This study has no accepted recordings yet; import some first.")
     if not snapshot.preprocessing:
@@ -67,18 +92,50 @@ def keep_snapshot(snapshot: Snapshot) -> Snapshot:
             "The study's beats are partly under an earlier preprocessing. "
             "Wait until they are recomputed, or start that again from the study's settings."
         )
-    fields = {name: getattr(snapshot, name) for name in ("preprocessing", "checksum", "entries")}
-    kept = Snapshot.objects.defer("entries")
-    return kept.get_or_create(study_id=snapshot.study_id, revision=snapshot.revision, defaults=fields)[0]
+    study = Study.objects.get(pk=snapshot.study_id)
+    lock(study)
+    if study.erasures.filter(revision__gt=snapshot.revision).exists():
+        raise Refused("A subject was withdrawn or a recording deleted a moment ago. Please try again.")
+    return study.snapshots.filter(revision=snapshot.revision).first() or study.snapshots.create(
+        **{name: getattr(snapshot, name) for name in ("revision", "preprocessing", "checksum", "entries")}
+    )
 
 
 def entries_of(snapshot: Snapshot) -> tuple[Entry, ...]:
-    """Each entry's key is the id of its analysis."""
-    return _decode(bytes(snapshot.entries))
+    """The entries, without those erased since. Each entry's key is the id of its analysis."""
+    return _decode(snapshot).entries
+
+
+def removed_from(snapshot: Snapshot) -> tuple[Removed, ...]:
+    """The entries that were erased after the snapshot was taken."""
+    return _decode(snapshot).removed
+
+
+def describe_removed(removed: Iterable[Removed]) -> list[str]:
+    """The notes with which a result says that it leaves these entries out."""
+    removed = list(removed)
+    subjects = len({each.subject for each in removed if each.cause == Erasure.Cause.WITHDRAWN})
+    deleted = sum(each.cause == Erasure.Cause.DELETED for each in removed)
+    notes = [f"Left out after withdrawal from the study: {counted(subjects, 'subject')}."] if subjects else []
+    return notes + ([f"Left out after deletion: {counted(deleted, 'recording')}."] if deleted else [])
+
+
+def remove_entries(snapshot: Snapshot, goes: Callable[[int, str], bool], cause: Erasure.Cause) -> list[int]:
+    """Rewrite a stored snapshot without the entries for which ``goes(key, subject)``. Returns their keys."""
+    columns = _columns(snapshot)
+    removed = columns.pop(_REMOVED, [])
+    pairs = list(zip(columns["key"], columns["subject"], strict=True))
+    gone = {row: pair for row, pair in enumerate(pairs) if goes(*pair)}
+    if gone:
+        named = cause == Erasure.Cause.WITHDRAWN
+        removed += [Removed(key, subject if named else "", cause) for key, subject in gone.values()]
+        kept = {name: [x for row, x in enumerate(each) if row not in gone] for name, each in columns.items()}
+        Snapshot.objects.filter(pk=snapshot.pk).update(**_encoded(kept | {_REMOVED: removed}))
+    return [key for key, _ in gone.values()]
 
 
 def contents_of(snapshot: Snapshot) -> Contents:
-    return _summarise(bytes(snapshot.entries))
+    return _contents.get(snapshot.checksum, lambda: _summarise(entries_of(snapshot)))
 
 
 def frozen_fields(snapshot: Snapshot, user: Any) -> dict[str, Any]:
@@ -105,19 +162,33 @@ def _take(study: Study, revision: int) -> Snapshot:
     columns["source"] = [name or "" for name in columns["source"]]
     columns["flags"] = [sorted({flag["kind"] for flag in flags}) for flags in columns["flags"]]
     settings = {row[-2] for row in rows}
-    text = json.dumps(columns, separators=(",", ":")).encode()
     return Snapshot(
         study_id=study.pk,
         revision=rows[0][-1] if rows else revision,
         preprocessing=json.loads(settings.pop()) if len(settings) == 1 else {},
-        checksum=hashlib.sha256(text).hexdigest(),
-        entries=zlib.compress(text, 1),
+        **_encoded(columns),
     )
 
 
-@lru_cache(maxsize=4)
-def _decode(packed: bytes) -> tuple[Entry, ...]:
-    columns = json.loads(zlib.decompress(packed))
+def _encoded(columns: dict[str, Any]) -> dict[str, Any]:
+    """The values of a snapshot's fields ``checksum`` and ``entries``."""
+    text = json.dumps(columns, separators=(",", ":")).encode()
+    return {"checksum": hashlib.sha256(text).hexdigest(), "entries": zlib.compress(text, 1)}
+
+
+def _columns(snapshot: Snapshot) -> dict[str, Any]:
+    # Not through the deferred field, which would keep the megabytes for as long as the row lives.
+    stored = Snapshot.objects.values_list("entries", flat=True)
+    packed = snapshot.entries if snapshot.pk is None else stored.get(pk=snapshot.pk)
+    columns: dict[str, Any] = json.loads(zlib.decompress(packed))
+    return columns
+
+
+def _decode(snapshot: Snapshot) -> _Decoded:
+    return _decoded.get(snapshot.checksum, lambda: _from_columns(_columns(snapshot)))
+
+
+def _from_columns(columns: dict[str, Any]) -> _Decoded:
     leads = {text: tuple(json.loads(text)) for text in set(columns["leads"])}
     codes = {text: frozenset(filter(None, text.split(";"))) for text in set(columns["codes"])}
     columns["leads"] = map(leads.get, columns["leads"])
@@ -128,12 +199,11 @@ def _decode(packed: bytes) -> tuple[Entry, ...]:
     ordered = [
         columns[name] if name in columns else [Entry._field_defaults[name]] * count for name in Entry._fields
     ]
-    return tuple(map(Entry._make, zip(*ordered, strict=True)))
+    entries = tuple(map(Entry._make, zip(*ordered, strict=True)))
+    return _Decoded(entries, tuple(map(Removed._make, columns.get(_REMOVED, ()))))
 
 
-@lru_cache(maxsize=4)
-def _summarise(packed: bytes) -> Contents:
-    entries = _decode(packed)
+def _summarise(entries: tuple[Entry, ...]) -> Contents:
     kinds = sorted({STANDARD_12 if entry.is_map else entry.leads for entry in entries})
     leads = dict.fromkeys(lead for kind in kinds for lead in kind)
     placements = {entry.placement for entry in entries}

@@ -86,7 +86,7 @@ def _preview(
 
 @study_view()
 def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    training_set = get_object_or_404(study.training_sets.select_related("snapshot", "created_by"), pk=pk)
+    training_set = get_object_or_404(study.training_sets.select_related("created_by"), pk=pk)
     page = paginate(request, training_set.entries(), size=25)
     recordings = dict(Analysis.objects.filter(pk__in=[e.key for e in page]).values_list("pk", "recording_id"))
     context = {

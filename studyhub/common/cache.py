@@ -23,13 +23,14 @@ class SmallCache(Generic[T]):
     Threads that ask for one key at once wait for the first, so the work is done once.
     """
 
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, size: int, by_content: bool = False) -> None:
+        """With ``by_content`` the keys are checksums, so what a transaction makes can be kept too."""
+        self._size, self._by_content = size, by_content
         self._slots: OrderedDict[Hashable, _Slot[T]] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        if connection.in_atomic_block:
+        if connection.in_atomic_block and not self._by_content:
             # What an open transaction sees may be rolled back, and its revision number used again.
             found = self._slots.get(key)
             return found.made[0] if found and found.made else make()

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from studyhub.curation.views import classes, review, settings
+from studyhub.curation.views import classes, deleting, review, settings
 
 app_name = "curation"
 urlpatterns = [
@@ -12,5 +12,7 @@ urlpatterns = [
     path("classes/new/", classes.edit_class, name="new-class"),
     path("classes/<int:diagnostic_class>/", classes.edit_class, name="class"),
     path("classes/<int:diagnostic_class>/delete/", classes.delete_class, name="delete-class"),
+    path("recordings/<int:recording>/delete/", deleting.delete_recording, name="delete-recording"),
+    path("recordings/import/<int:batch>/delete/", deleting.delete_import, name="delete-import"),
     path("settings/", settings.settings, name="settings"),
 ]

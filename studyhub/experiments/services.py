@@ -16,6 +16,7 @@ from studyhub.experiments.tasks import RunExperiment
 from studyhub.jobs.services import submit
 from studyhub.matrices.services import find_matrix
 from studyhub.recordings import layouts
+from studyhub.recordings.analyses import lock
 from studyhub.recordings.models import ElectrodeLayout, Snapshot
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies import audit
@@ -46,7 +47,10 @@ def start(study: Study, user: Any, spec: Spec) -> Experiment:
 
 
 def run_again(experiment: Experiment, user: Any) -> Experiment:
-    """The same spec on the same recordings, labels and beats, whatever was curated since."""
+    """The same spec on the same recordings, labels and beats, whatever was curated since.
+
+    Only subjects who have withdrawn and recordings that were deleted are left out, and the result says so.
+    """
     return _queue(
         experiment.study,
         user,
@@ -123,6 +127,8 @@ def _pinned(study: Study, spec: Spec, classes: dict[str, Any]) -> Spec:
 def _queue(study: Study, user: Any, spec: Spec, snapshot: Snapshot, **fields: Any) -> Experiment:
     settings = spec.model_dump(mode="json")
     with transaction.atomic():
+        # An erasure under way must end first, or it would miss this job.
+        lock(study)
         experiment = study.experiments.create(
             name=spec.name,
             protocol=spec.protocol,

@@ -11,7 +11,9 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
 from studyhub.common.errors import Refused
-from studyhub.recordings.models import Import
+from studyhub.jobs.models import Job
+from studyhub.recordings.models import Import, ImportItem
+from studyhub.studies.models import Study
 from transforms.formats.archive import WINDOWS_FORBIDS
 
 UPLOADS, LABELS = "uploads", "labels"
@@ -92,3 +94,10 @@ class Staging:
         for name in self.names():
             if name not in keep:
                 default_storage.delete(f"{self._prefix}/{name}")
+
+
+def clear_ended_imports(study: Study) -> None:
+    """Delete the staged files that a crash kept from being deleted when their import ended."""
+    ended = study.imports.filter(job__isnull=False).exclude(job__state__in=Job.ACTIVE)
+    for batch in ended.exclude(items__outcome=ImportItem.Outcome.WAITING).only("study", "staging"):
+        Staging(batch).clear()

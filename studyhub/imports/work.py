@@ -18,6 +18,7 @@ from studyhub.imports.staging import Staging
 from studyhub.jobs.models import Job, Lane
 from studyhub.jobs.task import Run, Task
 from studyhub.recordings.models import Import, ImportItem
+from studyhub.recordings.sweeping import finish_erasures, remove_unused_files
 from studyhub.studies import audit
 from studyhub.studies.access import Action
 from transforms.errors import ReadError, TransformsError
@@ -52,8 +53,14 @@ class ImportFiles(Task):
 
     def ended(self, job: Job) -> None:
         ended(_batch(job), job.created_by)
+        if job.state != Job.State.DONE:
+            # Its workers may have stored files for records that were never saved.
+            transaction.on_commit(partial(remove_unused_files, job.study), robust=True)
+        transaction.on_commit(partial(finish_erasures, job.study), robust=True)
 
-    def link(self, job: Job) -> str:
+    def link(self, job: Job) -> str | None:
+        if not job.study.imports.filter(pk=job.params["import"]).exists():
+            return None
         return reverse("imports:report", args=[job.study.slug, job.params["import"]])
 
 
@@ -90,7 +97,8 @@ def work(run: Run, batch: Import, ids: list[int]) -> Callable[[], None]:
     def keep() -> None:
         save(batch.study, list(read.values()), batch)
         for item, incoming in read.items():
-            item.outcome, item.reason, item.recording = incoming.outcome, incoming.reason, incoming.saved_as
+            item.outcome, item.recording = incoming.outcome, incoming.saved_as
+            item.reason = f"{incoming.reason}".strip()
         for item in items:
             if item.outcome != Outcome.WAITING:
                 item.found, item.folder = {}, ""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from django.conf import settings
 from django.db import connection, transaction
@@ -58,6 +58,13 @@ class StepRun:
     def log(self, text: str) -> None:
         with self.transaction() as job:
             job.log(text)
+
+    def restart(self, params: dict[str, Any], cause: str) -> NoReturn:
+        """End this step and all others, and start the job again from its plan with these parameters."""
+        with self.transaction() as job:
+            job.params = params
+            transitions.restart(job, cause)
+        raise Superseded
 
     def progress(self, fraction: float, message: str = "") -> None:
         """``fraction`` is of this step. It may be called in a tight loop, and notices a cancel."""

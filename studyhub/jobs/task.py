@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import Any, ClassVar, NoReturn, Protocol, TypeVar
 
 from django.utils.module_loading import autodiscover_modules
 
@@ -29,6 +29,8 @@ class Run(Protocol):
     def transaction(self) -> AbstractContextManager[Job]: ...
 
     def log(self, text: str) -> None: ...
+
+    def restart(self, params: dict[str, Any], cause: str) -> NoReturn: ...
 
     def progress(self, fraction: float, message: str = "") -> None: ...
 

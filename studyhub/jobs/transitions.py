@@ -132,6 +132,16 @@ def retry(step: Step, cause: str) -> None:
         wake(step.lane)
 
 
+def restart(job: Job, cause: str) -> None:
+    """Drop all that a job has done, and queue its plan again. ``job`` is locked."""
+    job.steps.all().delete()
+    job.state, job.started, job.message = Job.State.QUEUED, None, ""
+    job.parts = job.parts_done = job.progress = 0
+    job.save(update_fields=["state", "started", "message", "parts", "parts_done", "progress", "params"])
+    job.log(f"Starting again: {cause}.")
+    queue(job, Step.Phase.PLAN)
+
+
 def hand_back(steps: QuerySet[Step]) -> None:
     """Queue steps whose workers were shut down on purpose, at no cost in attempts."""
     for step in steps.filter(state=Step.State.RUNNING):

@@ -26,26 +26,35 @@ class JobFailed(TransformsError):
 
 
 def wait(job: Job, workers: int | None = None) -> Job:
-    """Return the job when it is done, or raise JobFailed. Ctrl-C cancels it.
+    """Return the job when it is done, or raise JobFailed. Ctrl-C or SIGTERM cancels it.
 
     With REDIS_URL, Celery does the work. Otherwise this process does, with up to ``workers - 1`` more.
     """
     with ExitStack() as stack:
-        if sys.stderr.isatty():
-            stack.enter_context(_progress_bar(job))
+        # In this order, so that the helpers have stopped when the job's files are cleared away.
+        stack.enter_context(_cancelled_on_interrupt(job))
         pool = Pool()
         stack.callback(pool.stop)
-        try:
-            _see_through(job, pool, 0 if db.connection.in_atomic_block else (workers or settings.WORKERS) - 1)
-        except KeyboardInterrupt:
-            pool.stop()
-            with suppress(Refused):
-                services.cancel(job, None)
-            raise
+        if sys.stderr.isatty():
+            stack.enter_context(_progress_bar(job))
+        _see_through(job, pool, 0 if db.connection.in_atomic_block else (workers or settings.WORKERS) - 1)
     job.refresh_from_db()
     if job.state == Job.State.DONE:
         return job
     raise JobFailed(job.error if job.state == Job.State.FAILED else f"{job} {job.state}. {job.error}")
+
+
+@contextmanager
+def _cancelled_on_interrupt(job: Job) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not db.connection.in_atomic_block:
+            # The interrupt may have come in the middle of a query.
+            db.connection.close()
+        with suppress(Refused):
+            services.cancel(job, None)
+        raise
 
 
 def _see_through(job: Job, pool: Pool, helpers: int) -> None:

@@ -35,7 +35,7 @@ class Worker:
         self.lane = lane
         self.name = name or transitions.worker_name()
         self._expendable = expendable
-        self._memory: dict[int, dict[Hashable, Any]] = {}
+        self._memory: dict[Hashable, dict[Hashable, Any]] = {}
         self._recovered = float("-inf")
 
     def run_next(self) -> bool:
@@ -90,8 +90,10 @@ class Worker:
         job = Job.objects.select_related("study", "created_by").filter(pk=step.job_id).first()
         if job is None:
             raise Superseded
-        self._memory = {job.pk: self._memory.get(job.pk, {})}
-        run = StepRun(job, step, self._memory[job.pk])
+        # A job that was started again must not be given what was remembered from its earlier start.
+        start = job.pk, job.started
+        self._memory = {start: self._memory.get(start, {})}
+        run = StepRun(job, step, self._memory[start])
         value: Any
         if step.phase == Step.Phase.PLAN:
             value = task_of(job.kind).plan(run)

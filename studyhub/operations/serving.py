@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import signal
 import socket
 import sys
 import threading
@@ -40,7 +39,6 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
         clear_untrusted_proxy_headers=False,
     )
     threading.Thread(target=server.run, daemon=True).start()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     pool = Pool()
     try:
         if not settings.REDIS_URL:

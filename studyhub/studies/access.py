@@ -19,11 +19,11 @@ class Role(models.TextChoices):
 class Action(StrEnum):
     #: Read pages and export results and matrices.
     VIEW = "view"
-    #: Build training sets, run experiments, add and apply matrices.
+    #: Build training sets, run experiments, add and apply matrices, download signals.
     ANALYSE = "analyse"
     #: Import, relabel, review and correct recordings; download originals.
     CURATE = "curate"
-    #: Change settings and the team, approve matrices, withdraw subjects.
+    #: Change settings and the team, approve matrices, withdraw subjects, delete recordings.
     MANAGE = "manage"
 
 

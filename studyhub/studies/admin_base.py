@@ -99,6 +99,10 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         studies = Study.objects.visible_to(request.user, self.change_action)
         return (studies.filter(pk=self.study_of(obj).pk) if obj else studies).exists()
 
+    def has_manage_permission(self, request: HttpRequest) -> bool:
+        """Whether to offer the actions that only owners may take. Each must still check its rows' studies."""
+        return Study.objects.visible_to(request.user, Action.MANAGE).exists()
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 

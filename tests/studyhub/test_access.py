@@ -24,11 +24,11 @@ PUBLIC = {
 #: Stated apart from the views, so that loosening one of them fails here.
 NEEDS = {
     Action.MANAGE: "studies:invite studies:revoke-invitation studies:change-role "
-    "curation:settings matrices:status",
+    "curation:settings matrices:status curation:delete-recording curation:delete-import",
     Action.CURATE: "imports:upload recordings:originals curation:review curation:decide curation:class "
     "curation:new-class curation:delete-class curation:add-preset",
     Action.ANALYSE: "cohorts:new experiments:configure experiments:from-spec experiments:again jobs:cancel "
-    "matrices:import matrices:apply-to",
+    "matrices:import matrices:apply-to recordings:export",
 }
 #: Parameters that do not name something in a study.
 NEUTRAL = {"app_label", "name"}

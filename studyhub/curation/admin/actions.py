@@ -5,11 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.template.defaultfilters import pluralize
 
-from studyhub.curation import forms, services
+from studyhub.curation import deleting, forms, services
+from studyhub.studies.access import Action
 from studyhub.studies.admin_base import curated_studies
 from studyhub.studies.models import Study
 from studyhub.studies.refusals import refusal_shown
@@ -63,6 +65,26 @@ def relabel(model_admin: Any, request: HttpRequest, rows: Any) -> HttpResponse |
     )
 
 
+@admin.action(description="Delete, as imported by mistake…", permissions=["manage"])
+def delete_mistaken(model_admin: Any, request: HttpRequest, rows: Any) -> HttpResponse | None:
+    studies = Study.objects.filter(pk__in=rows.values("study")).order_by("pk")
+    if studies.exclude(pk__in=Study.objects.visible_to(request.user, Action.MANAGE)).exists():
+        raise PermissionDenied("Only an owner of a study can delete its recordings.")
+
+    def act(given: dict[str, Any]) -> str:
+        count = sum(deleting.delete_recordings(study, request.user, rows) for study in studies)
+        return f"{count:,} recording{pluralize(count)} deleted."
+
+    with refusal_shown(request):
+        notes = [
+            note
+            for study in studies
+            for note in deleting.consequences(study, rows.filter(study=study)).notes()
+        ]
+        return model_admin.ask(request, rows, "Delete", forms.WithdrawForm, act, notes=notes, dangerous=True)
+    return None
+
+
 ACTIONS = [
     _at_once("accept", "Accept", services.accept),
     exclude_with_reason,
@@ -73,4 +95,5 @@ ACTIONS = [
     _at_once("mark_baseline", "Mark as baseline", services.mark_visit, visit=BASELINE),
     _at_once("mark_follow_up", "Mark as follow-up", services.mark_visit, visit=FOLLOW_UP),
     _at_once("unmark_visit", "Mark as neither baseline nor follow-up", services.mark_visit, visit=""),
+    delete_mistaken,
 ]

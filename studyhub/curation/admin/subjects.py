@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from studyhub.curation.admin.filters import SexFilter
 from studyhub.curation.forms import MergeForm, WithdrawForm
 from studyhub.curation.subjects import merge_subjects, update_subject
-from studyhub.curation.withdrawal import withdraw
+from studyhub.curation.withdrawal import withdraw_all
 from studyhub.recordings.models import Recording, Subject
 from studyhub.studies.access import Action
 from studyhub.studies.admin_base import ScopedAdmin, StudyListFilter
@@ -45,9 +45,6 @@ class SubjectAdmin(ScopedAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         closed = obj and (obj.withdrawn or obj.merged_into_id)
         return not closed and super().has_change_permission(request, obj)
-
-    def has_withdraw_permission(self, request: HttpRequest) -> bool:
-        return Study.objects.visible_to(request.user, Action.MANAGE).exists()
 
     @admin.display(description="Recordings", ordering="recording_count")
     def their_recordings(self, row: Any) -> str:
@@ -82,19 +79,21 @@ class SubjectAdmin(ScopedAdmin):
         ]
         return self.ask(request, rows, "Merge", partial(MergeForm, rows), act, notes=notes)
 
-    @admin.action(description="Withdraw and erase…", permissions=["withdraw"])
+    @admin.action(description="Withdraw and erase…", permissions=["manage"])
     def withdraw(self, request: HttpRequest, rows: Any) -> HttpResponse | None:
         if rows.exclude(study__in=Study.objects.visible_to(request.user, Action.MANAGE)).exists():
             raise PermissionDenied("Only an owner of a study can withdraw its subjects.")
 
         def act(given: dict[str, Any]) -> str:
-            for subject in rows.filter(withdrawn=None).exclude(merged_into__in=rows):
-                withdraw(subject, request.user)
+            remaining = list(rows.filter(withdrawn=None))
+            for study in Study.objects.filter(pk__in={each.study_id for each in remaining}).order_by("pk"):
+                withdraw_all(study, request.user, [each for each in remaining if each.study_id == study.pk])
             return "Withdrawn. The files and signals are erased, and results that used them are marked."
 
         notes = [
             "Their original files, signals, average beats, codes, sex and age are erased, and importing them "
-            "again is refused. Results that used them keep their numbers and are marked.",
+            "again is refused. Results that used them keep their overall figures and are marked, but no "
+            "longer list them.",
             "The study's uploads that have not been read yet are erased too. Backups are not changed.",
         ]
         twins = Recording.objects.filter(twin__subject__in=rows).exclude(subject__in=rows)

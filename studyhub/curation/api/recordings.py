@@ -114,9 +114,10 @@ class Recordings(Collection):
     )
     @action(detail=True)
     def signal(self, request: Request, pk: int) -> FileResponse:
-        """The samples, with a curator's corrections."""
+        """The samples, with a curator's corrections. For analysts."""
+        recording = self.row_for(Action.ANALYSE)
         form, layout = request.GET.get("format", "csv"), storable(request.GET.get("layout", ""))
-        name, content = exporting.export_signal(self.get_object(), request.user, form, layout)
+        name, content = exporting.export_signal(recording, request.user, form, layout)
         return FileResponse(content, as_attachment=True, filename=name)
 
     @file_response()

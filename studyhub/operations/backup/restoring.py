@@ -14,7 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from studyhub.common import files
-from studyhub.common.database import schema_transaction
+from studyhub.common.database import is_current, schema_transaction
 from studyhub.common.errors import Refused
 from studyhub.jobs import transitions
 from studyhub.jobs.models import Job
@@ -42,7 +42,9 @@ def restore_backup(path: Path, replace: bool = False) -> Manifest:
                 with archive.open(file_member(name)) as member:
                     files.write(name, member, archive.getinfo(file_member(name)).file_size)
         with schema_transaction():
-            _load_tables(archive, manifest)
+            load_tables(archive, manifest)
+            if not is_current():
+                call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
             _end_jobs()
     return manifest
 
@@ -76,8 +78,8 @@ def _check_members(archive: zipfile.ZipFile, manifest: Manifest) -> None:
                 raise Refused(f"{name} does not match its checksum")
 
 
-def _load_tables(archive: zipfile.ZipFile, manifest: Manifest) -> None:
-    """Take the emptied tables back to the shape that they had, fill them, and migrate them forward."""
+def load_tables(archive: zipfile.ZipFile, manifest: Manifest) -> None:
+    """Empty the tables, take them back to the shape that they had in the backup, and fill them from it."""
     names = [model._meta.db_table for model in tables.tables_of(apps).values()]
     # PostgreSQL changes no table while checks on it are pending.
     if connection.vendor == "postgresql":
@@ -105,8 +107,6 @@ def _load_tables(archive: zipfile.ZipFile, manifest: Manifest) -> None:
     connection.check_constraints()
     _execute(connection.ops.sequence_reset_sql(no_style(), list(models.values())))
     ContentType.objects.clear_cache()
-    if later:
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 
 def _execute(statements: list[str]) -> None:

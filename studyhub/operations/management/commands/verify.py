@@ -5,6 +5,7 @@ from django.db import connection
 
 from studyhub.common.commands import Command as BaseCommand
 from studyhub.common.errors import Refused
+from studyhub.curation.withdrawal import complete_erasures
 from studyhub.operations import stored
 
 
@@ -17,6 +18,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, remove_unused: bool, json: bool, **options: Any) -> None:
         _check_embedded_database()
+        complete_erasures()
         removed = stored.remove_unused() if remove_unused else 0
         found = stored.verify()
         if json:
@@ -27,7 +29,10 @@ class Command(BaseCommand):
             unused = f"{removed:,} unused removed" if remove_unused else f"{len(found.unused):,} unused"
             self.stdout.write(f"Files: {found.checked:,} checked, {len(found.faults):,} faulty, {unused}.")
         if found.faults:
-            raise Refused(f"Missing or damaged files: {len(found.faults):,}. Restore them from a backup.")
+            raise Refused(
+                f"Missing or damaged files: {len(found.faults):,}. Import the original files again, or "
+                f"restore a backup."
+            )
 
 
 def _check_embedded_database() -> None:

@@ -1,0 +1,129 @@
+"""Takes erased recordings out of experiments and matrix cards. Figures over many subjects stay."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from studyhub.cohorts.snapshots import removed_from
+from studyhub.experiments.models import Outcome
+from studyhub.jobs import transitions
+from studyhub.jobs.models import Job
+from studyhub.recordings.erasing import Erased
+from studyhub.studies.models import Study
+from transforms.cohorts.overlap import card_signatures
+from transforms.packing import pack, unpack
+
+#: Stands in a memo where an erased entry's key stood, so that the other rows keep their places.
+_NOBODY = -1
+
+
+def forget(study: Study, erased: Erased) -> None:
+    signatures = set(card_signatures(erased.signatures))
+    _forget_in_cards(study, signatures)
+    for snapshot in study.snapshots.all():
+        experiments = study.experiments.filter(snapshot=snapshot)
+        removed = removed_from(snapshot) if experiments.exists() else ()
+        keys = {each.key for each in removed if each.key in erased.keys or each.subject in erased.subjects}
+        if keys:
+            for job in Job.objects.filter(experiment__in=experiments, state__in=Job.ACTIVE):
+                transitions.restart(job, "a subject was withdrawn or a recording deleted")
+        if keys or signatures:
+            for outcome in Outcome.objects.filter(experiment__in=experiments).defer("rows").iterator(1):
+                _forget_in_outcome(outcome, keys, erased, signatures)
+
+
+def _forget_in_cards(study: Study, signatures: set[str]) -> None:
+    """A matrix's checksum covers its numbers and not its card, so the checksum stays."""
+    for signature in signatures:
+        for matrix in study.matrices.filter(document__contains=signature).iterator(1):
+            document = json.loads(matrix.document)
+            _forget_in_tree(document, (), signatures)
+            study.matrices.filter(pk=matrix.pk).update(document=json.dumps(document))
+
+
+def _forget_in_outcome(outcome: Outcome, keys: set[int], erased: Erased, signatures: set[str]) -> None:
+    changed = []
+    memo = unpack(bytes(outcome.memo))
+    if _forget_in_tree(memo, keys, signatures):
+        outcome.memo = pack(memo)
+        changed.append("memo")
+    if keys:
+        scores = unpack(bytes(outcome.scores))
+        if sum(_forget_in_scores(each, keys) for each in scores):
+            outcome.scores = pack(scores)
+            changed.append("scores")
+        emptied = [each["cell"] for each in scores if not len(each["entries"])]
+        report = json.loads(outcome.report)
+        for section in report["sections"]:
+            section["blocks"] = [
+                _without_subjects(block, keys, erased)
+                for block in section["blocks"]
+                if not _shows_nobody(block.get("link"), keys, emptied)
+            ]
+        report["sections"] = [
+            section for section in report["sections"] if section["blocks"] or section["text"]
+        ]
+        outcome.report = json.dumps(report, ensure_ascii=False, separators=(",", ":"))
+        changed.append("report")
+    outcome.save(update_fields=changed)
+
+
+def _forget_in_scores(scores: dict[str, Any], keys: Collection[int]) -> bool:
+    """Drop the entries' rows, whose cell tells their class or sex. Returns whether there were any."""
+    stays = ~np.isin(scores["entries"], list(keys))
+    scores["entries"] = scores["entries"][stays]
+    scores["metrics"] = {name: values[stays] for name, values in scores["metrics"].items()}
+    return not stays.all()
+
+
+def _forget_in_tree(tree: Any, keys: Collection[int], signatures: set[str]) -> bool:
+    """Blank the entries' rows and drop the signatures, in a memo or matrix. True if there were any."""
+    if isinstance(tree, list):
+        inner = tree if tree and isinstance(tree[0], dict | list) else ()
+        return bool(sum(_forget_in_tree(each, keys, signatures) for each in inner))
+    if not isinstance(tree, dict):
+        return False
+    found = False
+    if isinstance(tree.get("keys"), np.ndarray):
+        for row in np.flatnonzero(np.isin(tree["keys"], list(keys))):
+            tree["keys"][row], found = _NOBODY, True
+            if len(tree.get("groups", ())) == len(tree["keys"]):
+                tree["groups"][row] = ""
+    if signatures.intersection(on_card := tree.get("training_signatures", ())):
+        tree["training_signatures"], found = [each for each in on_card if each not in signatures], True
+    return bool(sum(_forget_in_tree(each, keys, signatures) for each in tree.values())) or found
+
+
+def _shows_nobody(link: dict[str, Any] | None, keys: Collection[int], emptied: list[Any]) -> bool:
+    return link is not None and (link["entry"] in keys or link["cell"] in emptied)
+
+
+def _without_subjects(block: dict[str, Any], keys: Collection[int], erased: Erased) -> dict[str, Any]:
+    """A report's block without the table rows and chart points that stand for one of the entries."""
+    if block["kind"] == "table":
+        rows, links = block["rows"], block["links"] or [None] * len(block["rows"])
+        stays = [
+            not _shows_nobody(link, keys, [])
+            and not _names(dict(zip(block["columns"], row, strict=False)), erased)
+            for row, link in zip(rows, links, strict=True)
+        ]
+        return block | {name: _kept(block[name], stays) for name in ("rows", "links")}
+    for series in block.get("series", ()):
+        stays = [not _shows_nobody(link, keys, []) for link in series["links"]]
+        if not all(stays):
+            series.update(
+                {name: _kept(each, stays) for name, each in series.items() if isinstance(each, list)}
+            )
+    return block
+
+
+def _names(row: dict[str, Any], erased: Erased) -> bool:
+    return (
+        row.get("Subject") in erased.subjects or (row.get("Subject"), row.get("Recording")) in erased.records
+    )
+
+
+def _kept(values: list[Any], stays: list[bool]) -> list[Any]:
+    return [value for value, stay in zip(values, stays, strict=False) if stay]
