@@ -98,10 +98,10 @@ def create_training_set(
     population = found.selection.population
     drawn = draw_training_set(population, wanted, seed)
     members = [entry for entries in drawn.values() for entry in entries]
-    snapshot = keep_snapshot(found.snapshot)
     name = name.strip() or _free_name(study, ", ".join(f"{n} {label}" for label, n in wanted.items() if n))
     try:
         with transaction.atomic():
+            snapshot = keep_snapshot(found.snapshot)
             training_set = study.training_sets.create(
                 name=name,
                 snapshot=snapshot,
