@@ -1,4 +1,8 @@
-"""ECG lead transformations: read recordings, find beats, fit and apply matrices.
+"""ECG lead transformations: read recordings, fit and apply matrices, and judge your own model.
+
+Start with ``read_cohort`` or ``make_cohort``, and pass the cohort to ``fit``, ``cross_validate``, ``score``
+or ``run``. ``from_function`` and ``from_onnx`` bring in a model that was trained elsewhere. The examples in
+the docstrings use ``cohort`` for any cohort with the classes normal and LVH and the folds 1 to 3.
 
 The names in ``__all__`` are the supported interface. Submodules are private and may change.
 """
@@ -12,35 +16,54 @@ from transforms.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from transforms.beats import Beats, Preprocessing, analyse, find_beats
+    from transforms.cohorts.cohort import Cohort
     from transforms.formats import read
-    from transforms.matrices import load
-    from transforms.methods.transformation import Transformation
+    from transforms.matrices import Transformation, from_function, from_onnx, load
+    from transforms.notebook.experiments import cross_validate, run, score
+    from transforms.notebook.fitting import fit
+    from transforms.notebook.results import Results
 
 __all__ = [
     "Beats",
+    "Cohort",
     "DataError",
     "Preprocessing",
     "ReadError",
     "Recording",
+    "Results",
     "SpecError",
     "Transformation",
     "TransformsError",
     "__version__",
     "analyse",
+    "cross_validate",
     "find_beats",
+    "fit",
+    "from_function",
+    "from_onnx",
     "load",
     "read",
+    "run",
+    "score",
 ]
 
 # Imported on first use: SciPy alone would add a second to every command.
 _HOMES = {
     "Beats": "beats",
+    "Cohort": "cohorts.cohort",
     "Preprocessing": "beats",
+    "Results": "notebook.results",
+    "Transformation": "matrices",
     "analyse": "beats",
+    "cross_validate": "notebook.experiments",
     "find_beats": "beats",
-    "read": "formats",
+    "fit": "notebook.fitting",
+    "from_function": "matrices",
+    "from_onnx": "matrices",
     "load": "matrices",
-    "Transformation": "methods.transformation",
+    "read": "formats",
+    "run": "notebook.experiments",
+    "score": "notebook.experiments",
 }
 
 
@@ -48,3 +71,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'transforms' has no attribute {name!r}")
     return getattr(import_module(f"transforms.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

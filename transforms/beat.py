@@ -31,6 +31,10 @@ class Beat:
     #: The row on which the recording's beats were aligned, for a beat that was cut from a recording.
     peak_row: int | None = None
 
+    def __repr__(self) -> str:
+        rows, leads = self.microvolts.shape
+        return f"<Beat: {rows} samples of {leads} leads at {self.rate_hz:g} Hz>"
+
     def span(self, segment: Segment) -> slice:
         """The rows of a segment. QRS and STT add up to QRST; with no P wave, PQRST is QRST."""
         if segment == STRIP:
