@@ -1,12 +1,27 @@
-"""Two experiments' result rows, matched."""
+"""Two experiments side by side: a paired verdict, and their result rows matched."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
+
+from studyhub.cohorts.snapshots import entries_of
+from studyhub.experiments.dashboard.sections import present
+from studyhub.experiments.exports import rows_of
+from studyhub.experiments.models import Experiment
+from studyhub.experiments.services import outcome_of
+from studyhub.experiments.storing import scores_of
+from transforms.evaluation.pairing import Side
+from transforms.evaluation.result import Result
+from transforms.report import Cell
+from transforms.reporting.pairing import compare_results
 
 Row = dict[str, Any]
 
-#: These say what was measured and on how many, not where.
+#: The keys of a row that say what was measured and on how many subjects, rather than where.
 _MEASURE = ("metric", "value", "subjects")
+_OTHER_SIGNALS = (
+    "The two experiments filtered or marked the beats differently, which alone changes the errors. To "
+    "compare the fits, run both with the same preprocessing."
+)
 
 
 @dataclass(frozen=True)
@@ -38,3 +53,55 @@ def match(first: list[Row], second: list[Row], metric: str = "") -> Matched:
     ours, theirs = ({tuple(row.get(key) for key in keys): row["value"] for row in side} for side in sides)
     rows = [(list(at), value, theirs[at], theirs[at] - value) for at, value in ours.items() if at in theirs]
     return Matched(metrics, metric, keys, rows)
+
+
+class Compared:
+    """Two experiments, on the subjects that both scored and neither was fitted on."""
+
+    def __init__(self, first: Experiment, second: Experiment, metric: str = "") -> None:
+        self.simulated = first.simulated or second.simulated
+        sides = [_side(each, letter) for each, letter in ((first, "A"), (second, "B"))]
+        self.result: Result = compare_results(sides, first.spec.margin_percent)
+        if first.preprocessing != second.preprocessing:
+            self.result.report.notes.insert(0, _OTHER_SIGNALS)
+        common = sides[0].scored & sides[1].scored
+        again = [{_place(row): row["value"] for row in side.summary_rows(common)} for side in sides]
+        rows = [
+            [row | {"value": values.get(_place(row), row["value"])} for row in rows_of(each)]
+            for each, values in zip((first, second), again, strict=True)
+        ]
+        self.matched = match(rows[0], rows[1], metric)
+        #: The metrics in which both values are from the same subjects.
+        self.paired_metrics = [
+            name
+            for name in self.matched.metrics
+            if sides[0].scored == sides[1].scored or name in {place[0] for place in again[0]}
+        ]
+
+    @property
+    def is_paired(self) -> bool:
+        return self.matched.metric in self.paired_metrics
+
+    def blocks(self) -> list[dict[str, Any]]:
+        """The verdict's charts and tables, ready for their template."""
+        sections = self.result.report.sections
+        return [present(block, lambda _: None, self.simulated) for each in sections for block in each.blocks]
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self.matched) | {
+            "simulated": self.simulated,
+            "paired": self.is_paired,
+            "verdict": self.result.report.verdict.model_dump(),
+            "verdict_rows": self.result.rows,
+            "notes": self.result.report.notes,
+        }
+
+
+def _side(experiment: Experiment, letter: str) -> Side:
+    entries = {entry.key: entry for entry in entries_of(experiment.snapshot)}
+    scores = scores_of(outcome_of(experiment, "scores"))
+    return Side(f"{letter}: {experiment.name[:60]}", scores, entries, experiment.protocol)
+
+
+def _place(row: Row) -> tuple[str, ...]:
+    return tuple(row[key] for key in ("metric", "lead", *Cell.model_fields))

@@ -135,8 +135,8 @@ class Comparison:
             found[:, at, 0] = contender.rmse_uv(at, leads) - baseline.rmse_uv(at, leads)
         return found
 
-    def rows(self) -> list[Row]:
-        return [*self._summary_rows(), *self._test_rows(), *self.judgement.rows()]
+    def rows(self, with_verdict: bool = True) -> list[Row]:
+        return [*self._summary_rows(), *self._test_rows(), *(self.judgement.rows() if with_verdict else ())]
 
     def scores(self) -> list[Scores]:
         found = []

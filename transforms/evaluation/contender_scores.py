@@ -9,6 +9,8 @@ import numpy as np
 from transforms.evaluation.statistics import with_lead_mean
 from transforms.report import Cell
 
+#: The ``training`` of a matrix that is fitted on the scored subject's own beats.
+PATIENT_SPECIFIC = "patient-specific"
 #: What can tell two contenders apart.
 FACTORS = ("method", "training", "lead_set")
 

@@ -13,6 +13,7 @@ from transforms.cohorts.population import in_time_order
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison, ContenderScores
+from transforms.evaluation.contender_scores import PATIENT_SPECIFIC
 from transforms.evaluation.contenders import Contender, contender_of, contenders_of, position_of
 from transforms.evaluation.deriving import subject_overlay
 from transforms.evaluation.protocol import Overlay, Progress
@@ -23,7 +24,7 @@ from transforms.labels import BASELINE, FOLLOW_UP
 from transforms.methods.base import TrainingData
 from transforms.methods.transformation import Transformation
 from transforms.protocols.cross_validation import Folded, FoldSpec
-from transforms.protocols.patient_specific import PATIENT_SPECIFIC, subject_blocks
+from transforms.protocols.patient_specific import subject_blocks
 from transforms.report import Cell, Section
 from transforms.reporting.subjects import characteristics
 from transforms.wording import counted

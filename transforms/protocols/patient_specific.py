@@ -1,6 +1,7 @@
 """A subject's own matrix, fitted on the first half of a recording's beats and scored on the second."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -12,8 +13,10 @@ from transforms.cohorts.population import in_time_order
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison
+from transforms.evaluation.contender_scores import PATIENT_SPECIFIC
 from transforms.evaluation.contenders import Contender, contender_of, contenders_of
 from transforms.evaluation.deriving import derivation
+from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.noise_gain import gains_for
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.result import Result
@@ -25,16 +28,26 @@ from transforms.evaluation.statistics import median
 from transforms.evaluation.subgroups import groups_of
 from transforms.methods.base import TrainingData
 from transforms.methods.transformation import Transformation
+from transforms.protocols.replay import REPLAY, replayed
 from transforms.report import Cell
 from transforms.reporting.common import describe_fits, describe_scores
 from transforms.reporting.comparison import comparison_report
 from transforms.reporting.subjects import excluded_sections
 from transforms.wording import counted
 
-PATIENT_SPECIFIC = "patient-specific"
 #: When the beats are cut to a cohort, this share of its subjects must have enough.
 _SHARE_KEPT = 0.8
 _FEWEST_BEATS = 4
+_WITHIN_ONLY = "This holds only within one recording."
+_NOT_LATER = (
+    "A score within one recording does not carry over to a later recording, where the electrodes and the "
+    "heart have changed. A flexible method can learn the recording's beat by heart, and may then be the "
+    "worst one. Use the protocol across-recordings before you choose a method."
+)
+_CONTROL = (
+    f"The control “{REPLAY}” derives nothing: it repeats the mean of the training beats, aligned on the QRS "
+    "complex. A method is useful only as far as it beats that."
+)
 
 
 def subject_blocks(subjects: int, contenders: Sequence[Contender]) -> list[range]:
@@ -98,7 +111,7 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
             self.spec.studies_noise,
         )
         batches: list[list[ScoreBatch]] = [[] for _ in self.contenders]
-        short = []
+        replays, short = [], []
         for done, row in enumerate(rows):
             entry = self.subject_table.entries[row]
             beats = self.cohort.source.single_beats(entry, self.spec.beats)
@@ -106,9 +119,12 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
                 short.append([row, len(beats)])
                 continue
             for contender, each in zip(self.contenders, batches, strict=True):
-                each.append(self._tally(contender, entry, beats, studies_noise) | {"rows": np.array([row])})
+                each.append(
+                    self._median_scores(contender, entry, beats, studies_noise) | {"rows": np.array([row])}
+                )
+            replays.append({"rows": np.array([row]), "values": self._replay_scores(beats)})
             progress((done + 1) / len(rows))
-        return {"tallies": [joined(each) for each in batches], "short": short}
+        return {"tallies": [joined(each) for each in batches], "replays": joined(replays), "short": short}
 
     def finish(self, parts: Sequence[Any]) -> Result:
         spec, subject_table, classes = self.spec, self.subject_table, classes_of(self.spec, self.cohort)
@@ -120,6 +136,9 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
         ]
         if not (scored := all_scores[0].scored).any():
             raise DataError(f"beats: no recording has {spec.beats} complete beats")
+        replays = [each for part in parts for each in part["replays"]]
+        control = gather_scores(self.contenders[0], replays, len(subject_table), spec)
+        all_scores.append(replace(control, method=REPLAY, space=None, is_control=True))
         comparison = Comparison(
             all_scores, subject_table, groups_of(subject_table, list(classes), spec.subgroups), spec
         )
@@ -132,27 +151,51 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
         report = comparison_report(
             comparison,
             whom="beats that the fit did not see",
-            notes=[*self.selection.notes, *(notes if excluded else [])],
+            notes=[_NOT_LATER, _CONTROL, *self.selection.notes, *(notes if excluded else [])],
             sections=excluded_sections(excluded),
             methods=f"From each of {counted(int(scored.sum()), 'subject')} we took the first {spec.beats} "
             f"usable beats of one recording, fitted on the first {half} and scored each of the other "
             f"{spec.beats - half}{', and the other way round' if spec.both_ways else ''}. A subject's score "
             f"is the median over those beats. {describe_fits(spec)} {describe_scores(spec, classes)}",
         )
+        report = report.model_copy(update={"headline": f"{report.headline} {_WITHIN_ONLY}"})
         return Result(comparison.rows(), report, subject_table.keys[scored].tolist(), comparison.scores())
 
     def overlay(self, overlay_data: dict[str, Any], cell: Cell, entry: Entry) -> Overlay:
-        contender, spec = self.contenders[contender_of(self.contenders, cell)], self.spec
+        is_replay, spec = cell.method == REPLAY, self.spec
+        contender = self.contenders[0 if is_replay else contender_of(self.contenders, cell)]
         beats, scored = self.cohort.source.single_beats(entry, spec.beats), contender.lead_set.scored
         if len(beats) < spec.beats:
             raise DataError(f"{entry.name} has too few usable beats")
         half = spec.beats // 2
-        fitted, later = self._fit(contender, beats[:half]), self._noisy(contender, entry, beats)[half:]
-        rmse_uv = score_beats(fitted, later, scored, spec.rmse_only(spec.main_segment))[0, 0].mean(axis=1)
-        middle = int(np.argsort(rmse_uv)[(len(later) - 1) // 2])
-        both = derivation(fitted, later[middle], scored)
-        note = f"Beat {half + middle + 1}, whose error is the median, derived by a fit on beats 1 to {half}."
-        return Overlay(both.recorded, both.derived, note)
+        if is_replay:
+            derived, how = replayed(beats[:half], beats[half:], scored), "against the mean of"
+        else:
+            fitted, how = self._fit(contender, beats[:half]), "derived by a fit on"
+            derived = [derivation(fitted, x, scored) for x in self._noisy(contender, entry, beats)[half:]]
+        rmse_uv = [METRICS["rmse"].measure(each, spec.main_segment, None).mean() for each in derived]
+        middle = int(np.argsort(rmse_uv)[(len(derived) - 1) // 2])
+        note = f"Beat {half + middle + 1}, whose error is the median, {how} beats 1 to {half}."
+        return Overlay(derived[middle].recorded, derived[middle].derived, note)
+
+    @property
+    def _splits(self) -> list[tuple[slice, slice]]:
+        """Which of a subject's beats are fitted on, and which are scored."""
+        first, second = slice(self.spec.beats // 2), slice(self.spec.beats // 2, None)
+        return [(first, second), (second, first)] if self.spec.both_ways else [(first, second)]
+
+    def _replay_scores(self, beats: list[Beat]) -> np.ndarray:
+        """The control's medians over one subject's scored beats, on the leads of the first contender."""
+        spec, leads = self.spec, self.contenders[0].lead_set.scored
+        values = [
+            [
+                [METRICS[name].measure(each, segment, None) for name in spec.metrics]
+                for segment in spec.segments
+            ]
+            for training, test in self._splits
+            for each in replayed(beats[training], beats[test], leads)
+        ]
+        return median(np.array(values))[..., None, :]
 
     def _fit(self, contender: Contender, beats: Sequence[Beat]) -> Transformation:
         data = TrainingData.of_beats(beats, self.spec.fitted_segment, seed=self.spec.seed)
@@ -165,14 +208,13 @@ class PatientSpecific(Protocol[PatientSpecificSpec]):
             for number, beat in enumerate(beats)
         ]
 
-    def _tally(
+    def _median_scores(
         self, contender: Contender, entry: Entry, beats: list[Beat], studies_noise: bool
     ) -> ScoreBatch:
         """The medians over one subject's scored beats."""
         spec, scored, noisy = self.spec, contender.lead_set.scored, self._noisy(contender, entry, beats)
-        halves = slice(spec.beats // 2), slice(spec.beats // 2, None)
         ways = []
-        for training, test in [halves, halves[::-1]] if spec.both_ways else [halves]:
+        for training, test in self._splits:
             fitted = self._fit(contender, beats[training])
             ways.append({"values": score_beats(fitted, noisy[test], scored, spec)})
             if studies_noise:

@@ -8,7 +8,7 @@ from transforms.report import Block, Chart, Figure, Link, Section, Series, Table
 from transforms.reporting import advice
 from transforms.reporting.advice import microvolts, microvolts_within, percent, quoted
 from transforms.reporting.common import Cells
-from transforms.wording import counted, listed, numbers, with_range
+from transforms.wording import counted, listed, number, numbers, sentence, with_range
 
 VERDICT_SECTION = "The verdict"
 _MOST_TILES = 3
@@ -22,16 +22,18 @@ class Answer:
         self.leader = self.ranking.leader
         self.compares = len(judgement.rivals) > 1
 
-    def headline(self) -> str:
-        bad_news = [*self._against_controls(), *self._setback()]
-        if not self.compares:
-            return " ".join([*self._no_verdict(), *bad_news, self._alone()])
-        return " ".join([*bad_news, self._advice("Over all subjects, " if self._setback() else "")])
+    def headline(self, given: str = "") -> str:
+        """``given`` is a condition under which the advice holds, such as "With 5 electrodes"."""
+        setback = self._setback()
+        bad_news = [*self._no_verdict(), *self._against_controls(), *setback]
+        opening = " and ".join(filter(None, [given, "over all subjects" if setback else ""]))
+        words = self._advice() if self.compares else self._alone()
+        return " ".join([*bad_news, sentence(f"{opening}, {words}" if opening else words)])
 
     def detail(self, whom: str = "unseen subjects") -> str:
         judgement, words = self.judgement, []
         if self.compares:
-            words.append(f"With {self._name(self.leader)}, {self._alone()[0].lower()}{self._alone()[1:]}")
+            words.append(f"With {self._name(self.leader)}, {self._alone()}")
         over = "in" if len(judgement.leads) == 1 else "averaged over"
         words.append(
             f"Figures are for the {judgement.segment} of {whom}, {over} {listed(judgement.leads)}"
@@ -78,7 +80,7 @@ class Answer:
     def section(self) -> Section:
         blocks: list[Block] = [self._errors_chart(), self._groups_table()]
         if len(self.judgement.contenders) > 1:
-            blocks = [self._gaps_chart(), self._ranking_table(), self._groups_table()]
+            blocks = [self._gaps_chart(), self._ranking_table(), self._gaps_table(), self._groups_table()]
         return Section(title=VERDICT_SECTION, blocks=blocks)
 
     def methods(self) -> str:
@@ -93,7 +95,7 @@ class Answer:
         return quoted(label_among(each, everyone) for each in self.judgement.unjudged)
 
     def _no_verdict(self) -> list[str]:
-        if all(each.is_control for each in self.judgement.unjudged):
+        if self.compares or all(each.is_control for each in self.judgement.unjudged):
             return []
         return [
             f"There is no verdict, since {self._name(self.leader)} and {self._unjudged()} were not scored on "
@@ -107,10 +109,10 @@ class Answer:
     def _alone(self) -> str:
         overall = microvolts_within(self.judgement.errors().positive_interval().at(self.leader))
         if not (group := self._worst_group()):
-            return f"The mean RMSE is {overall}."
+            return f"the mean RMSE is {overall}."
         worst = microvolts_within(self.judgement.errors(group).positive_interval().at(self.leader))
         return (
-            f"The mean RMSE is highest in the group {group}, at {worst}; over all subjects it is {overall}."
+            f"the mean RMSE is highest in the group {group}, at {worst}; over all subjects it is {overall}."
         )
 
     def _against_controls(self) -> list[str]:
@@ -136,7 +138,7 @@ class Answer:
             f"its error is {percent(found.percent, 'higher')}."
         ]
 
-    def _advice(self, opening: str) -> str:
+    def _advice(self) -> str:
         ranking, leader = self.ranking, self._name(self.leader)
         worse, equivalent, undecided = map(ranking.those, ("worse", "equivalent", "undecided"))
         if undecided:
@@ -167,8 +169,7 @@ class Answer:
             words.append(f"{self._name(named)} is worse than {self._name(winner)}, by {percent(gap)}.")
             if others := [at for at in worse if at != named]:
                 words.append(f"{self._name(*others)} {'are' if others[1:] else 'is'} also ruled out.")
-        text = " ".join(words)
-        return opening + text if opening else text[0].upper() + text[1:]
+        return " ".join(words)
 
     def _links(self, at: int) -> list[Link | None]:
         each = self.judgement.contenders[at]
@@ -227,6 +228,22 @@ class Answer:
             columns=["Fit", "Mean RMSE (µV)", "Above the lowest (%)", "Verdict"],
             rows=rows,
             links=[self._links(at)[0] for at in order],
+        )
+
+    def _gaps_table(self) -> Table:
+        judgement, rows, links = self.judgement, list[Cells](), list[Link | None]()
+        for column, (group, members) in enumerate(judgement.groups.items()):
+            errors, gaps = judgement.errors(group).value, judgement.over_leader(group)
+            for at in (*self.ranking.order[1:], *judgement.controls):
+                difference = number(errors[at] - errors[self.leader])
+                rows.append([group, len(members), judgement.label(at), difference, with_range(*gaps.at(at))])
+                links.append(self._links(at)[column])
+        return Table(
+            title=f"Error above that of {self._name(self.leader)} in each group",
+            caption="Paired differences in the mean RMSE, with 95% intervals.",
+            columns=["Group", "Subjects", "Fit", "Difference (µV)", "Difference (%)"],
+            rows=rows,
+            links=links,
         )
 
     def _groups_table(self) -> Table:

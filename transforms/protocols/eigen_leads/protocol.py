@@ -21,6 +21,7 @@ from transforms.evaluation.selection import Selection, classes_of, classified, f
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import groups_of
 from transforms.layouts import BUILT_IN
+from transforms.leads import STANDARD_12
 from transforms.methods.least_squares import Conditioning, regress
 from transforms.methods.transformation import Transformation
 from transforms.moments import Moments
@@ -219,4 +220,5 @@ def _as_wired(system: System, fitted: Transformation) -> Transformation:
 
 
 def _contender(system: System, values: np.ndarray) -> ContenderScores:
-    return ContenderScores("", "linear", system.name, system.scored, values)
+    exact = tuple(lead for lead in STANDARD_12 if lead not in system.scored)
+    return ContenderScores("", "linear", system.name, system.scored, values, exact=exact)

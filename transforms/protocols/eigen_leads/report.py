@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from transforms.cohorts.classes import Rule
-from transforms.evaluation.comparison import Comparison, ContenderScores, Difference
+from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.result import Fitted, Row, lead_rows
 from transforms.evaluation.spec import EVERYONE
-from transforms.evaluation.statistics import ALPHA, quartiles, with_lead_mean
+from transforms.evaluation.statistics import quartiles, with_lead_mean
 from transforms.protocols.eigen_leads import pictures
 from transforms.protocols.eigen_leads.design import Design
 from transforms.protocols.eigen_leads.misplacement import TRIALS
@@ -18,7 +18,7 @@ from transforms.protocols.eigen_leads.systems import MapSpace, System
 from transforms.report import Block, Chart, Figure, Link, Report, Section, Series, Table
 from transforms.reporting.common import describe_scores, fit_notes, matrix_table
 from transforms.reporting.comparison import comparison_report
-from transforms.wording import MISSING, counted, listed, mix, number, numbers, shown, with_range
+from transforms.wording import MISSING, counted, listed, mix, number, numbers, with_range
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,81 +52,39 @@ def eigen_report(
     notes: Sequence[str],
     classes: Mapping[str, Rule],
 ) -> Report:
-    eigen, *others = outcomes
+    eigen = outcomes[0]
     matrices = [each.matrix for each in outcomes]
     notes = [*notes, *fit_notes([(each.system.name, each.matrix.transformation) for each in outcomes])]
     if len({each.system.scored for each in outcomes}) > 1:
         notes.append(
-            "The systems do not all derive the same leads, so their means over the leads differ in kind. "
-            "Paired tests use only the leads that both derive."
+            "The systems do not all derive the same leads. The verdict takes all of those leads, and counts "
+            "no error in one that a system records. Elsewhere, a mean over the leads is over the system's "
+            "own."
         )
     report = comparison_report(comparison, notes=notes, methods=_methods(spec, space, outcomes, classes))
     new = [each.system for each in outcomes if each.system.is_new]
+    verdict, *shared = report.sections
     sections = [
+        verdict,
         Section(title="The lead systems", blocks=[_systems(spec, outcomes)]),
         pictures.eigenvectors(spec, space, design.patterns, eigen.system),
-        *report.sections,
+        *shared,
         *([pictures.shared_electrodes(spec, space, new[1:])] if new[1:] else []),
         *([_misplacement(spec, outcomes)] if spec.misplacement_cm else []),
         Section(title="Leads and matrices", blocks=[pictures.lead_table(new), matrix_table(matrices)]),
     ]
-    differences = {each.contender: each for each in comparison.differences[EVERYONE]}
-    known = [each for each in others if not each.system.is_new and each.contender in differences]
-    detail = [_verdict(spec, eigen, each, differences[each.contender]) for each in known]
-    detail.append(
-        f"Figures are medians over {counted(len(comparison.subject_table), 'unseen subject')} "
-        "of the RMSE in the "
-        f"{spec.main_segment}, averaged over the derived leads."
+    sizes = listed(f"{len(each.system.layout.electrodes)} for “{each.system.name}”" for each in outcomes)
+    explained = Figure(
+        label="Variance explained",
+        value=f"{design.patterns.shares[: spec.eigen_leads].sum():.1%}",
+        detail=f"by {counted(spec.eigen_leads, 'eigenvector')}",
     )
-    answer = {"headline": _headline(spec, eigen, known), "detail": " ".join(detail)}
-    return report.model_copy(
-        update=answer | {"figures": _figures(spec, design, outcomes), "sections": sections}
-    )
-
-
-def _median(spec: EigenSpec, outcome: EigenFindings, leads: Sequence[str] = ()) -> str:
-    return f"{shown(np.median(outcome.rmse_uv(spec, leads)))} µV"
-
-
-def _size(system: System) -> str:
-    return counted(len(system.layout.electrodes), "electrode")
-
-
-def _headline(spec: EigenSpec, eigen: EigenFindings, known: Sequence[EigenFindings]) -> str:
-    alike = [each for each in known if each.system.scored == eigen.system.scored]
-    against = listed(f"{_median(spec, each)} for {each.system.name}" for each in alike[:2])
-    return (
-        f"With {eigen.system.layout.title} on {_size(eigen.system)}, the median RMSE over "
-        f"{counted(len(eigen.system.scored), 'lead')} is {_median(spec, eigen)}"
-        + (f", against {against}." if alike else ".")
-    )
-
-
-def _verdict(spec: EigenSpec, eigen: EigenFindings, rival: EigenFindings, difference: Difference) -> str:
-    at, leads = (spec.segments.index(spec.main_segment), 0), np.array(difference.leads)
-    clear = difference.statistics["wilcoxon_p_holm"][at][:-1] < ALPHA
-    excess = difference.statistics["median_difference"][at][:-1]
-    sides = {"better": leads[clear & (excess > 0)], "worse": leads[clear & (excess < 0)]}
-    found = ", and ".join(f"{side} in {listed(names)}" for side, names in sides.items() if len(names))
-    words = f"Against {rival.system.name} the eigen-leads are {found or 'not clearly different in any lead'}"
-    if rival.system.scored != eigen.system.scored:
-        ours, theirs = (_median(spec, each, difference.leads) for each in (eigen, rival))
-        words += f"; over the {counted(len(leads), 'lead')} that both derive, {ours} against {theirs}"
-    return f"{words}."
-
-
-def _figures(spec: EigenSpec, design: Design, outcomes: Sequence[EigenFindings]) -> list[Figure]:
-    figures = [
-        Figure(
-            label=f"Median RMSE: {each.system.name}",
-            value=_median(spec, each),
-            detail=f"{counted(len(each.system.scored), 'lead')} from {_size(each.system)}",
-        )
-        for each in outcomes[:4]
-    ]
-    explained = f"{design.patterns.shares[: spec.eigen_leads].sum():.1%}"
-    detail = f"by {counted(spec.eigen_leads, 'eigenvector')}"
-    return [*figures, Figure(label="Variance explained", value=explained, detail=detail)]
+    changes = {
+        "detail": f"The verdict weighs the error alone, not the number of electrodes, which is {sizes}. {report.detail}",
+        "figures": [*report.figures, explained],
+        "sections": sections,
+    }
+    return report.model_copy(update=changes)
 
 
 def _systems(spec: EigenSpec, outcomes: Sequence[EigenFindings]) -> Table:

@@ -1,8 +1,8 @@
-"""Every basis of a few leads, ranked on a learning set. Only the winners meet the test set."""
+"""Every choice of a few electrodes, ranked on a learning set. Only a shortlist meets the test set."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from transforms.errors import DataError
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import Contender, card_scores, for_library, position_of
 from transforms.evaluation.deriving import subject_overlay
+from transforms.evaluation.judgement import Judgement
 from transforms.evaluation.lead_sets import LeadNames, LeadSet, distinct
 from transforms.evaluation.metrics.error import rmse
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
@@ -26,11 +27,15 @@ from transforms.evaluation.spec import Spec, setting
 from transforms.evaluation.subgroups import groups_of
 from transforms.leads import FRONTAL, INDEPENDENT_8, LEAD_SETS, STANDARD_12, follows_exactly
 from transforms.methods import make_method
-from transforms.protocols.lead_ranking.report import Ranking, ranking_report
+from transforms.protocols.lead_ranking.electrodes import Basis, electrode_count, worn
+from transforms.protocols.lead_ranking.learning import LearningRanks, main_ranking
+from transforms.protocols.lead_ranking.report import ranking_report
 from transforms.report import Cell
 
 _INNER_FOLDS = 5
 _FEWEST_SUBJECTS = 12
+#: So many of the leading bases meet the test set, for the number of electrodes that the verdict is about.
+_SHORTLIST = 5
 #: Scored on the test set beside the winners of their size.
 _USUAL = [LEAD_SETS[name][0] for name in ("I-II-V2-V5", "I-II-V1-V5")]
 
@@ -45,7 +50,11 @@ class LeadRankingSpec(Spec):
         max_length=1,
     )
     sizes: list[Annotated[int, Field(ge=1, le=7)]] = setting(
-        [2, 3, 4, 5], "Basis sizes", "How many leads are recorded.", min_length=1
+        [2, 3, 4, 5],
+        "Basis sizes",
+        "How many independent leads are recorded. A size of 4 takes five electrodes: three on the limbs and "
+        "two on the chest.",
+        min_length=1,
     )
     candidates: LeadNames = setting(
         list(INDEPENDENT_8), "Candidate leads", "The standard leads that a basis may hold."
@@ -68,13 +77,20 @@ class LeadRankingSpec(Spec):
             raise ValueError(f"sizes: the candidate and required leads make no basis of {empty[0]}")
         return self
 
-    def bases(self, size: int) -> list[tuple[str, ...]]:
-        """A third frontal lead adds nothing to two others, so no basis has one."""
-        return [
-            basis
-            for basis in combinations([lead for lead in STANDARD_12 if lead in self.candidates], size)
-            if set(self.required) <= set(basis) and len(set(FRONTAL) & set(basis)) <= 2
-        ]
+    def bases(self, size: int) -> list[Basis]:
+        """The choices of that many candidate leads that take the fewest electrodes, with all that those give."""
+        found = dict.fromkeys(
+            worn(leads)
+            for leads in combinations([lead for lead in STANDARD_12 if lead in self.candidates], size)
+            if set(self.required) <= set(leads) and len(set(FRONTAL) & set(leads)) <= 2
+        )
+        fewest = min(map(electrode_count, found), default=0)
+        return [basis for basis in found if electrode_count(basis) == fewest]
+
+    def by_electrodes(self) -> list[list[Basis]]:
+        """The bases of every size, in one list for each number of electrodes, the fewest first."""
+        bases = sorted(dict.fromkeys(x for size in self.sizes for x in self.bases(size)), key=electrode_count)
+        return [list(each) for _, each in groupby(bases, electrode_count)]
 
 
 def _contender(basis: Sequence[str]) -> Contender:
@@ -83,8 +99,8 @@ def _contender(basis: Sequence[str]) -> Contender:
 
 
 class LeadRanking(Protocol[LeadRankingSpec]):
-    title = "Which leads"
-    question = "Which 2 to 5 leads give the rest best, overall and in the worst class?"
+    title = "Which electrodes"
+    question = "Where should a few electrodes go, to derive the other leads best?"
     spec_type = LeadRankingSpec
 
     @cached_property
@@ -113,11 +129,11 @@ class LeadRanking(Protocol[LeadRankingSpec]):
             raise DataError(f"test_share: it leaves fewer than {_INNER_FOLDS} subjects to choose on")
 
     def count_parts(self) -> int:
-        return len(self.spec.sizes)
+        return len(self.spec.by_electrodes())
 
     def run_part(self, index: int, progress: Progress) -> Any:
         """Bases x groups: the cross-validated mean error of the learning set."""
-        learning, bases = self.sets[0], self.spec.bases(self.spec.sizes[index])
+        learning, bases = self.sets[0], self.spec.by_electrodes()[index]
         folds = assign_folds(generator(self.spec.seed, "folds"), learning.classes, _INNER_FOLDS)
         pooled = pool_others(learning.moments(self.spec.main_segment, self.leads), folds, _INNER_FOLDS)
         means = []
@@ -133,13 +149,12 @@ class LeadRanking(Protocol[LeadRankingSpec]):
     def finish(self, parts: Sequence[Any]) -> Result:
         spec, (learning, test), classes = self.spec, self.sets, classes_of(self.spec, self.cohort)
         rankings = [
-            Ranking(spec.bases(size), list(self._learning_groups), part)
-            for size, part in sorted(zip(spec.sizes, parts, strict=True), key=lambda pair: pair[0])
+            LearningRanks(bases, list(self._learning_groups), part)
+            for bases, part in zip(spec.by_electrodes(), parts, strict=True)
         ]
+        main = main_ranking(rankings)
         bases = [
-            basis
-            for each in rankings
-            for basis in dict.fromkeys([*each.winners, *(usual for usual in _USUAL if usual in each.bases)])
+            basis for each in rankings for basis in each.shortlist(_USUAL, _SHORTLIST if each is main else 1)
         ]
         groups, everyone = groups_of(test, list(classes), []), np.arange(len(learning))
         training = learning.training(everyone, spec.main_segment, spec.seed)
@@ -149,7 +164,11 @@ class LeadRanking(Protocol[LeadRankingSpec]):
             fitted = contender.method.fit(training, contender.lead_set.basis, targets)
             fits[name] = np.vstack(fitted.affine() or ())
             rmse_uv = self._rmse_uv(contender, fits[name], test, np.arange(len(test)))
-            all_scores.append(ContenderScores("", "linear", name, INDEPENDENT_8, rmse_uv[None, None]))
+            all_scores.append(
+                ContenderScores(
+                    "", "linear", name, INDEPENDENT_8, rmse_uv[None, None], exact=contender.lead_set.exact
+                )
+            )
             card = {
                 "scores": card_scores(groups, targets, rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]]),
                 "scored_by": f"{spec.main_segment} of {len(test):,} subjects who took no part in the choice",
@@ -157,9 +176,22 @@ class LeadRanking(Protocol[LeadRankingSpec]):
             title = f"{spec.name or self.title}: {name}"[-200:]
             matrices.append(for_library(fitted, learning, everyone, spec, title, **card))
         comparison = Comparison(all_scores, test, groups, self.scoring)
+        judgements = [
+            Judgement(
+                [each for each, basis in zip(all_scores, bases, strict=True) if basis in ranking.bases],
+                groups,
+                spec.segments,
+                spec.main_segment,
+                spec.margin_percent,
+            )
+            for ranking in rankings
+        ]
+        rows = [*comparison.rows(with_verdict=False), *(row for each in judgements for row in each.rows())]
         return Result(
-            rows=[*comparison.rows(), *(row for each in rankings for row in each.rows(spec.main_segment))],
-            report=ranking_report(rankings, comparison, len(learning), classes, self.selection.notes),
+            rows=[*rows, *(row for each in rankings for row in each.rows(spec.main_segment))],
+            report=ranking_report(
+                rankings, judgements, comparison, len(learning), classes, self.selection.notes
+            ),
             used=[*learning.keys.tolist(), *test.keys.tolist()],
             scores=comparison.scores(),
             matrices=matrices,
