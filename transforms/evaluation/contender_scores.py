@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from transforms.evaluation.statistics import with_lead_mean
+from transforms.leads import STANDARD_12
 from transforms.report import Cell
 
 #: The ``training`` of a matrix that is fitted on the scored subject's own beats.
@@ -74,6 +75,8 @@ def common_leads(contenders: Sequence[ContenderScores]) -> tuple[str, ...]:
     derive. They do serve where no contender records a lead that another derives.
     """
     derived = tuple(dict.fromkeys(lead for each in contenders for lead in each.leads))
+    if set(derived) <= set(STANDARD_12):
+        derived = tuple(lead for lead in STANDARD_12 if lead in derived)
     if all({*each.leads, *(each.exact or ())} >= set(derived) for each in contenders):
         return derived
     if any(each.exact is None or set(each.exact) & set(derived) for each in contenders):

@@ -48,7 +48,7 @@ class Side:
 
 
 def judge_sides(sides: Sequence[Side], margin_percent: float) -> Judgement:
-    """Judge the contenders of all sides together. Raises DataError, with the cause, if that would be unfair."""
+    """Judge the contenders of all sides together. Raises DataError if that would be unfair."""
     _require_one_kind(sides)
     segments = set.intersection(*({each.cell.segment for each in side.scores} for side in sides))
     if not segments:

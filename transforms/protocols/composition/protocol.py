@@ -159,7 +159,7 @@ class Composition(Protocol[CompositionSpec]):
                     parts[len(self.tasks) + position],
                     keys,
                     {name: mask[rows] for name, mask in self.groups.items()},
-                    np.concatenate([part["subjects"] for part in own], axis=-2),
+                    np.concatenate([part["subjects"][:, :, : len(names)] for part in own], axis=-2),
                 )
             )
         return outcomes, {"trainings": names, "contenders": kept}

@@ -80,7 +80,7 @@ def eigen_report(
         detail=f"by {counted(spec.eigen_leads, 'eigenvector')}",
     )
     changes = {
-        "detail": f"The verdict weighs the error alone, not the number of electrodes, which is {sizes}. {report.detail}",
+        "detail": f"The verdict ignores the number of electrodes, which is {sizes}. {report.detail}",
         "figures": [*report.figures, explained],
         "sections": sections,
     }

@@ -20,5 +20,5 @@ def worn(leads: Collection[str]) -> Basis:
 
 
 def electrode_count(basis: Basis) -> int:
-    """The electrodes of a basis that ``worn`` gave. A right-leg electrode records nothing, and is not counted."""
+    """How many electrodes a basis from ``worn`` takes, not counting one on the right leg."""
     return len(basis) + 1

@@ -76,5 +76,5 @@ class LearningRanks:
 
 
 def main_ranking(rankings: Sequence[LearningRanks]) -> LearningRanks:
-    """The one that the verdict is about: that of five electrodes, or else the largest with a choice to make."""
+    """The ranking that the verdict is about: that of five electrodes, or else the largest with a choice."""
     return max(rankings, key=lambda x: (len(x.bases) > 1, x.electrodes == _USUAL_ELECTRODES, x.electrodes))

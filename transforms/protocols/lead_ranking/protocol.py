@@ -78,7 +78,7 @@ class LeadRankingSpec(Spec):
         return self
 
     def bases(self, size: int) -> list[Basis]:
-        """The choices of that many candidate leads that take the fewest electrodes, with all that those give."""
+        """The choices of that many leads that take the fewest electrodes, with the leads that come free."""
         found = dict.fromkeys(
             worn(leads)
             for leads in combinations([lead for lead in STANDARD_12 if lead in self.candidates], size)
