@@ -16,6 +16,7 @@ from transforms.evaluation.spec import FitSpec
 from transforms.evaluation.statistics import quartiles
 from transforms.methods.transformation import Transformation
 from transforms.report import Link, Series, Table
+from transforms.reporting.drawing.figures import MOST_OUTLIERS, thinned
 from transforms.wording import listed, number, numbers, shown
 
 MEAN = "Mean of leads"
@@ -45,19 +46,30 @@ def score_facets(spec: ScoredSpec, segment: str, metric: str = "") -> dict[str, 
 
 
 def boxes(name: str, samples: Mapping[str, np.ndarray], decimals: int, links: list[Link | None]) -> Series:
-    """A box per sample. Whiskers reach the last value within 1.5 IQR."""
-    rows = []
+    """A box per sample. Whiskers reach the last value within 1.5 IQR, and the rest are outliers."""
+    rows, outliers = [], []
     for values in samples.values():
         values = values[~np.isnan(values)]
         if not len(values):
             rows.append(np.full(5, np.nan))
+            outliers.append([])
             continue
         q1, median, q3 = quartiles(values)
         inside = values[(values >= q1 - 1.5 * (q3 - q1)) & (values <= q3 + 1.5 * (q3 - q1))]
         rows.append(np.array([median, q1, q3, min(inside.min(), q1), max(inside.max(), q3)]))
+        beyond = np.sort(values[(values < rows[-1][3]) | (values > rows[-1][4])])
+        outliers.append(thinned(beyond.round(decimals).tolist(), MOST_OUTLIERS))
     y, low, high, lowest, highest = (numbers(column, decimals) for column in np.transpose(rows))
     return Series(
-        name=name, x=list(samples), y=y, low=low, high=high, lowest=lowest, highest=highest, links=links
+        name=name,
+        x=list(samples),
+        y=y,
+        low=low,
+        high=high,
+        lowest=lowest,
+        highest=highest,
+        outliers=outliers,
+        links=links,
     )
 
 
