@@ -12,6 +12,7 @@ _FEWEST_SAMPLES = 100
 _LAGS = (1, 2, 4, 8, 16)
 #: The kurtosis of the slope is 1.5 for a sine and 3 for noise. QRS complexes make it far larger.
 _SURELY_ECG, _SURELY_NOT_ECG = 7, 3.6
+_CLEARLY_MORE = 1.5
 
 
 def _spikiness(column: np.ndarray) -> float | None:
@@ -37,21 +38,30 @@ def looks_like_ecg(column: np.ndarray) -> bool:
     return bool(0 < rise / 2.2 < -fall < rise * 2.2)
 
 
-def cannot_be_ecg(column: np.ndarray) -> bool:
-    """Whether a channel is empty, flat, a counter, a switch, a slow wave or plain noise."""
+def is_unlike_ecg(column: np.ndarray, is_named_lead: bool = False) -> bool:
+    """Whether a channel is empty, flat, a counter, a switch, noise or a slow wave such as breathing.
+
+    A channel that the file itself calls a lead gets the benefit of the doubt, as it may just be noisy.
+    """
     spikiness = _spikiness(column)
-    return spikiness is not None and spikiness < _SURELY_NOT_ECG
+    return spikiness is not None and spikiness < (_SURELY_NOT_ECG if is_named_lead else _SURELY_ECG)
 
 
-def is_suspect(kept: np.ndarray) -> bool:
+def is_suspect(kept: np.ndarray, are_named_leads: bool) -> bool:
     """Whether a kept channel is empty, or none is like an ECG. Only then are the dropped ones looked at."""
-    return bool(np.isnan(kept).all(axis=0).any()) or all(map(cannot_be_ecg, kept.T))
+    return bool(np.isnan(kept).all(axis=0).any()) or all(
+        is_unlike_ecg(each, are_named_leads) for each in kept.T
+    )
 
 
 def objection(kept: Mapping[str, np.ndarray], dropped: Mapping[str, np.ndarray]) -> str:
     """Why suspect channels are probably the wrong ones, or "". Both map names to first samples."""
-    if not (likely := [name for name, column in dropped.items() if looks_like_ecg(column)]):
-        return ""
     empty = [name for name, column in kept.items() if np.isnan(column).all()]
+    bar = 0 if empty else _CLEARLY_MORE * max(_spikiness(column) or 0 for column in kept.values())
+    likely = [
+        name for name, each in dropped.items() if looks_like_ecg(each) and (_spikiness(each) or 0) > bar
+    ]
+    if not likely:
+        return ""
     fault = f"there are no samples in {listed(empty)}" if empty else f"no ECG shows in {listed(kept)}"
     return f"{fault}, but what would be left out looks like an ECG: {listed(likely, 5)}"

@@ -245,9 +245,11 @@ def _ask_if_misread(
     file: str, source: Contents, facts: Facts, names: Names, columns: dict[str, int], opening: np.ndarray
 ) -> None:
     """Raise MissingFacts if a lead came out empty, or if the ECG seems to be in what was left out."""
-    if facts.overrules("leads") or not last_defence.is_suspect(opening):
+    stated = stated_names(source)
+    named = any(is_lead(stated[at]) for at in columns.values())
+    if facts.overrules("leads") or not last_defence.is_suspect(opening, named):
         return
-    kept, stated = dict(zip(columns, opening.T, strict=True)), stated_names(source)
+    kept = dict(zip(columns, opening.T, strict=True))
     dropped = {
         at: _opening(source, [at])[:, 0]
         for at, channel in enumerate(source.channels)
@@ -255,9 +257,7 @@ def _ask_if_misread(
     }
     shown = {at: stated[at] or f"channel {at + 1}" for at in dropped}
     if doubt := last_defence.objection(kept, {shown[at]: column for at, column in dropped.items()}):
-        usable = [
-            at for at in columns.values() if not last_defence.cannot_be_ecg(_opening(source, [at])[:, 0])
-        ]
+        usable = [at for lead, at in columns.items() if not last_defence.is_unlike_ecg(kept[lead], named)]
         likely = [at for at, column in dropped.items() if last_defence.looks_like_ecg(column)]
         leads = [SKIP] * len(stated)
         for at in usable:

@@ -137,3 +137,27 @@ def test_maps(kind, shape, tmp_path):
     recording = read(path, rate_hz=500, unit="uV")
     assert list(recording.leads) == names
     np.testing.assert_array_equal(recording.microvolts, microvolts)
+
+
+def test_empty_matlab_values(tmp_path):
+    names = np.array([*LEADS[:11], np.empty((0, 0))], object)
+    variables = {"ecg": MICROVOLTS, "fs": 500, "unit": "uV", "leads": names, "age": [], "patient_id": ""}
+    recording = read(matlab_file(tmp_path, variables))
+    assert_planted(recording, LEADS[:11])
+    assert (recording.labels.age, recording.labels.patient_id) == (None, "")
+
+
+def test_lead_names_in_a_matlab_object_that_is_not_decoded_are_asked_for(tmp_path):
+    with h5py.File(tmp_path / "rec.mat", "w", userblock_size=512) as file:
+        file["ecg"], file["leads"] = MICROVOLTS.T, np.array([[0xDD000000, 2, 1, 1, 1, 1]], np.uint32)
+        file["leads"].attrs.update(MATLAB_class=np.bytes_("categorical"), MATLAB_object_decode=3)
+    with pytest.raises(MissingFacts, match="names are in a MATLAB categorical that cannot be read"):
+        read(tmp_path / "rec.mat", rate_hz=500, unit="uV")
+
+
+def test_lab_kit_exports(tmp_path):
+    biopac = {"data": MICROVOLTS, "labels": LEADS, "units": ["uV"] * 12, "isi": 2, "isi_units": "ms"}
+    assert_planted(read(matlab_file(tmp_path, biopac)))
+    blocks = {"data": MICROVOLTS[:, 0], "datastart": [[1, 501]], "dataend": [[500, 1000]], "titles": ["I"]}
+    with pytest.raises(ReadError, match="LabChart export of several blocks"):
+        read(matlab_file(tmp_path, blocks), rate_hz=500, unit="uV")

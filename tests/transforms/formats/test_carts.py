@@ -194,3 +194,43 @@ def test_scp_with_a_flipped_bit_in_its_samples(tmp_path):
     data[-200] ^= 4
     with pytest.raises(ReadError, match="section 6 does not match its checksum"):
         read(saved(tmp_path / "rec.scp", bytes(data)))
+
+
+def test_cardiosoft_leads_that_alternate_sample_by_sample(tmp_path):
+    assert_planted(read(planted.cardiosoft_file(tmp_path, exercise=True, alternating=True)))
+
+
+def test_mortara_with_only_a_typical_cycle_or_with_unequal_offsets(tmp_path):
+    np.testing.assert_array_equal(read(planted.mortara_file(tmp_path, False)).microvolts, MICROVOLTS[:300])
+    with pytest.raises(ReadError, match="differ in OFFSET"):
+        read(edited(planted.mortara_file(tmp_path), 'OFFSET="0"', 'OFFSET="2500"'))
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, 1000), (0, 999), (7, 1006)])
+def test_scp_sample_ranges(first, last, tmp_path):
+    ranges = scp_bodies()[3].replace(struct.pack("<II", 1, 1000), struct.pack("<II", first, last))
+    assert_planted(read(scp_file(tmp_path, scp_bodies() | {3: ranges})))
+
+
+@pytest.mark.parametrize(
+    ("keyword", "value", "delay"),
+    [("ChannelTimeSkew", 0.006, 3), ("ChannelOffset", -0.004, -2), ("ChannelSampleSkew", 0.5, 0.5)],
+)
+def test_dicom_skews_are_aligned(keyword, value, delay, tmp_path):
+    def wave(samples):
+        return 9000 * np.sin(samples / 9)
+
+    counts = np.round(wave(np.arange(1000)[:, None] + [0, delay]))
+    group = planted.dicom_group(counts, leads=["V1", "V2"])
+    setattr(group.ChannelDefinitionSequence[1], keyword, value)
+    first, second = read(planted.dicom_file(tmp_path, [group])).microvolts.T
+    assert len(first) == 1000 - np.ceil(abs(delay))
+    np.testing.assert_allclose(first[1:-1], second[1:-1], atol=6)
+
+
+def test_dicom_original_is_taken_even_if_its_filtered_copy_comes_first_with_more_leads(tmp_path):
+    eight = [0, 1, *range(6, 12)]
+    original = planted.dicom_group(COUNTS[:, eight], leads=[LEADS[at] for at in eight])
+    filtered = planted.dicom_group(COUNTS // 2)
+    filtered.WaveformOriginality = "DERIVED"
+    assert_planted(read(planted.dicom_file(tmp_path, [filtered, original])))

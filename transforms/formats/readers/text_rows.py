@@ -87,7 +87,7 @@ class Rows:
         with np.errstate(invalid="ignore"):
             jump, span = np.abs(first - rest[0]), np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0)
             steepest = np.fmax.reduce(np.abs(np.diff(rest, axis=0)))
-        counts_rows = first.max() == self.count - 1 and (first.size > 2 or (jump > steepest).any())
+        counts_rows = first.max() == self.count - 1 and (jump > steepest).any()
         if not counts_rows and not ((jump > 2 * span).all() and span.any() and np.ptp(first) == 0):
             return False
         self._skipped, self.count = 1, self.count - 1

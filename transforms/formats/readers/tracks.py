@@ -107,6 +107,8 @@ def _aligned(tracks: list[Track]) -> list[np.ndarray]:
             # Cubic interpolation from four neighbours, so that a gap spreads no further than those.
             nodes = np.arange(-1, 3)
             weights = np.linalg.solve(np.vander(nodes).T, np.vander([part], 4)[0])
-            samples = np.correlate(np.pad(samples.astype(float), (1, 2), "edge"), weights)
+            samples = np.correlate(
+                np.pad(samples.astype(float), (1, 2), "reflect", reflect_type="odd"), weights
+            )
         aligned.append(samples[int(whole) : int(whole) + n_samples])
     return aligned
