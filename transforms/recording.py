@@ -9,6 +9,7 @@ import numpy as np
 from transforms.errors import DataError
 from transforms.labels import Labels
 from transforms.leads import STANDARD_LAYOUT, lead_columns
+from transforms.wording import counted
 
 
 class Signal(Protocol):
@@ -54,6 +55,16 @@ class Recording:
             raise DataError(f"lead {', '.join(twice)} appears twice")
         if not 0 < self.rate_hz < np.inf:
             raise DataError(f"the sampling rate must be positive, not {self.rate_hz}")
+
+    def __repr__(self) -> str:
+        leads = ", ".join(self.leads) if len(self.leads) <= 15 else f"{len(self.leads)} leads"
+        details = [
+            f"{self.n_samples / self.rate_hz:g} s at {self.rate_hz:g} Hz",
+            *([f"{len(self.derived)} derived"] if self.derived else []),
+            *([counted(len(self.warnings), "warning")] if self.warnings else []),
+            *(["simulated"] if self.simulated else []),
+        ]
+        return f"<Recording: {leads}; {'; '.join(details)}>"
 
     @property
     def n_samples(self) -> int:
