@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 
+from transforms.cohorts.opening import open_record, record_name, under_layout
+
 from studyhub.imports.options import ImportOptions
 from studyhub.imports.saving import Incoming, prepare
 from studyhub.imports.staging import Staging
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Import, ImportItem
-from transforms.cohorts.opening import open_record, record_name, under_layout
 from transforms.formats import FileSignal, Found
 
 
@@ -35,6 +36,5 @@ class ItemReader:
             opened = self.open(found)
             bad_channels = found.bad_channels + self._options.bad_channels
             signal, layouts = under_layout(opened, self._layout, bad_channels, self._options.derive)
-            originals = [path for name in found.files if (path := found.folder / name).is_file()]
             name, credit = record_name(found.name), found.credit or self._options.credit
-            return prepare(self._study, name, signal, opened.labels, layouts, originals, credit)
+            return prepare(self._study, name, signal, opened.labels, layouts, found.originals, credit)
