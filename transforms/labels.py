@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 BASELINE = "baseline"
 FOLLOW_UP = "follow-up"
 
+#: Where a recording's subject id came from.
+FROM_LABELS, FROM_DATA_SET, FROM_FILE = "labels", "data_set", "file"
+#: Why a recording has no subject id.
+PLACEHOLDER, NO_ID = "placeholder", "none"
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -25,3 +30,11 @@ class Labels:
     pair: str = ""
     #: The cross-validation fold that the data set's publisher or the study team assigned.
     fold: int | None = None
+    #: The earliest and latest possible year of birth. Its only use is to tell people who share an id apart.
+    born: tuple[int, int] | None = field(default=None, repr=False)
+    #: FROM_LABELS, FROM_DATA_SET, FROM_FILE or PLACEHOLDER; "" if no id was found.
+    id_origin: str = field(default="", repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # JSON has no tuples.
+        object.__setattr__(self, "born", tuple(self.born) if self.born else None)

@@ -1,10 +1,12 @@
-"""Sex, age and identifiers as files spell them. Birth dates go no further than this module."""
+"""Sex, age and identifiers as files spell them. Of a birth date, only the year leaves this module."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from datetime import date
 
-from transforms.labels import Labels
+from transforms.formats.placeholders import is_placeholder
+from transforms.labels import FROM_FILE, PLACEHOLDER, Labels
 
 OLDEST_AGE = 90.0
 #: As ISHNE and SCP-ECG code them.
@@ -15,11 +17,10 @@ _SEXES = {
     **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "féminin", "femenino", "femme"), "female"),
 }
 _AGE = re.compile(r"(>=?|≥)?\s*(\d{1,3}(?:[.,]\d+)?)\s*\+?\s*(?:y|yrs?|years?)?", re.IGNORECASE)
-# Carts and anonymisers fill the field with these. Taken as ids, they would merge strangers into one subject.
-_NO_ID = re.compile(
-    r"[\W_]*|x+|0+|-1|9{6,}|n/?a|nan|none|null|unknown|anon\w*[a-z]|anon|no ?p?id|removed|de-?identified",
-    re.I,
-)
+#: What a note in a file's heading calls the patient's id, in lower case without spaces or punctuation.
+_ID_NOTES = ("patientid", "subjectid", "participantid", "patientnumber", "patientno", "patid", "pid", "mrn")
+#: Typed ages are often a year or two out.
+_AGE_SLACK = 2
 
 
 def sex_of(text: object) -> str:
@@ -74,9 +75,59 @@ def age_between(born: date | None, recorded: date | None) -> float | None:
     return age_of(recorded.year - born.year - ((recorded.month, recorded.day) < (born.month, born.day)))
 
 
-def person(patient_id: object = "", sex: object = "", age: float | None = None) -> Labels:
+def person(
+    patient_id: object = "",
+    sex: object = "",
+    age: float | None = None,
+    born: date | None = None,
+    recorded: date | None = None,
+) -> Labels:
+    """The labels for what a file says of its patient. The dates supply the age if none is stated."""
     identifier = str(patient_id or "").replace("\0", " ").strip()
-    return Labels(patient_id="" if _NO_ID.fullmatch(identifier) else identifier, sex=sex_of(sex), age=age)
+    origin = "" if not identifier else PLACEHOLDER if is_placeholder(identifier) else FROM_FILE
+    age = age_between(born, recorded) if age is None else age
+    return Labels(
+        patient_id=identifier if origin == FROM_FILE else "",
+        sex=sex_of(sex),
+        age=age,
+        born=birth_years(born, recorded, age),
+        id_origin=origin,
+    )
+
+
+def birth_years(born: date | None, recorded: date | None, age: float | None) -> tuple[int, int] | None:
+    """The earliest and latest possible year of birth. None over 89, where the year would reveal the age."""
+    if age is not None and age >= OLDEST_AGE:
+        return None
+    recorded = recorded if recorded and recorded.year > 1900 else None
+    if born and born.year > 1900 and (recorded is None or _agree(born, recorded, age)):
+        return born.year, born.year
+    if age is None or recorded is None:
+        return None
+    year = recorded.year - int(age)
+    return year - _AGE_SLACK, year + _AGE_SLACK - 1
+
+
+def _agree(born: date, recorded: date, age: float | None) -> bool:
+    """A birth date that the stated age contradicts is a device's or an anonymiser's default."""
+    return born < recorded and (age is None or abs(recorded.year - born.year - age) <= _AGE_SLACK)
+
+
+def noted_person(notes: Mapping[str, str]) -> Labels:
+    """The labels in a heading's ``Key: value`` notes, however the keys are spelt."""
+    noted = {re.sub(r"[\W_]", "", key.casefold()): value for key, value in reversed(list(notes.items()))}
+
+    def first(*keys: str) -> str:
+        return next((noted[key] for key in keys if noted.get(key)), "")
+
+    # A bare "Subject" or "Patient" may be a title or a name, so it counts only if it looks like an id.
+    bare = first("subject", "patient", "participant")
+    return person(
+        first(*_ID_NOTES) or (bare if re.fullmatch(r"\S*[0-9]\S*", bare) else ""),
+        first("sex", "gender"),
+        age_of(first("age")),
+        iso_date(first("dateofbirth", "birthdate", "dob")),
+    )
 
 
 def overlay(under: Labels, over: Labels) -> Labels:

@@ -2,13 +2,14 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.common.text import storable
+from studyhub.imports.pseudonyms import pseudonym
 from studyhub.recordings.analyses import Computed, compute, preprocessing_of
 from studyhub.recordings.models import ImportItem, Recording
 from studyhub.studies.models import Study
@@ -59,6 +60,8 @@ def prepare(
     credit: Credit | None = None,
 ) -> Incoming:
     """``signal`` is a FileSignal or a Recording in memory, under the first of ``layouts``."""
+    if labels.patient_id and not labels.subject:
+        labels = replace(labels, subject=pseudonym(study, labels.patient_id))
     _check(labels)
     recording = Recording(
         study=study,
