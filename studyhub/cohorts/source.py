@@ -76,7 +76,7 @@ class StoredSource:
         if not entries:
             return analyses.preprocessing_of(self.study)
         stored = Analysis.objects.values_list("preprocessing", flat=True).get(pk=entries[0].key)
-        return Preprocessing.model_validate_json(stored)
+        return Preprocessing.from_stored(stored)
 
     def signatures(self, entries: Sequence[Entry]) -> list[Signature | None]:
         rows = Analysis.objects.values_list("pk", "recording__signature_key", "recording__signature_sketch")
