@@ -15,8 +15,9 @@ CREDIT = Credit(
 
 def adopt(survey: Survey) -> list[Found]:
     survey.take_files("conditionnames_snomed-ct.csv")
+    # In the 2021 challenge, the header of JS23074 has lost its J.
     records = survey.take_records(
-        lambda record: "dx" in record.notes and re.fullmatch(r"JS\d{5}", record.stem)
+        lambda record: "dx" in record.notes and re.fullmatch(r"J?S\d{5}", record.stem)
     )
     survey.check_index(CREDIT, records)
     return [record.credited(CREDIT, subject=record.stem) for record in records]

@@ -36,6 +36,11 @@ class Survey:
     min_likelihood: float
     warnings: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        # One index may list the records of several adapters, as that of the 2021 challenge does.
+        self._every_record = tuple(self.records)
+        self._checked_indexes: set[Path] = set()
+
     def take_records(self, belongs: Callable[[Record], object]) -> list[Record]:
         taken: list[Record] = []
         left: list[Record] = []
@@ -59,15 +64,22 @@ class Survey:
             )
 
     def check_index(self, credit: Credit, records: list[Record]) -> None:
-        """Compare with the RECORDS files in and above the records' folders."""
-        folders = {
-            above for folder in {r.found.folder for r in records} for above in (folder, *folder.parents)
-        }
+        """Compare the RECORDS files in and above these records' folders with every record that is present."""
+        indexes = {folder / "RECORDS" for folder in _folders_of(records)} & self.files.keys()
+        present = _folders_of(self._every_record) if indexes else set()
         expected: dict[str, None] = {}
-        for path in [folder / "RECORDS" for folder in sorted(folders) if folder / "RECORDS" in self.files]:
+        for path in sorted(indexes - self._checked_indexes):
             for line in path.read_text("latin-1").split():
                 if not line.endswith("/"):
                     expected[line.rpartition("/")[2]] = None
-                elif path.parent / line not in folders:
+                elif path.parent / line not in present:
                     expected[f"all in {line}"] = None
-        self.report_missing(credit, expected, (record.stem for record in records))
+        self._checked_indexes |= indexes
+        # An index may name a record after its header or after its signal file.
+        stems = (file.rpartition(".")[0] for record in self._every_record for file in record.found.files)
+        self.report_missing(credit, expected, stems)
+
+
+def _folders_of(records: Iterable[Record]) -> set[Path]:
+    """The records' folders, and every folder above them."""
+    return {above for folder in {r.found.folder for r in records} for above in (folder, *folder.parents)}
