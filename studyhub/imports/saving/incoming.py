@@ -12,6 +12,7 @@ from studyhub.common.text import storable
 from studyhub.imports.pseudonyms import pseudonym
 from studyhub.recordings.analyses import Computed, compute, preprocessing_of
 from studyhub.recordings.models import ImportItem, Recording
+from studyhub.recordings.repairing import repair
 from studyhub.studies.models import Study
 from transforms.formats import Credit, StoredSignal, write_signal
 from transforms.labels import Labels
@@ -30,6 +31,8 @@ class Incoming:
     layouts: Sequence[Layout] = ()
     #: None when the study was seen to have it already.
     computed: Computed | None = None
+    #: Says which of the files of the recording that it repeats were faulty, and whether it mended them.
+    repair_note: str = ""
     #: What ``save`` made of it.
     outcome: str = ImportItem.Outcome.PENDING
     reason: str = ""
@@ -86,6 +89,7 @@ def prepare(
         known = with_fingerprints(study, [recording.fingerprint])
         incoming.saved_as = same_recording(incoming, incoming.pseudonym, known)
         if incoming.saved_as:
+            incoming.repair_note = repair(incoming.saved_as, file, originals)
             return incoming
         # From the stored samples, so that recomputing later gives the very same numbers.
         incoming.computed = compute(StoredSignal(file), preprocessing_of(study))
