@@ -16,7 +16,7 @@ from studyhub.recordings.signals import open_signal
 from studyhub.studies.models import Study
 from transforms.beat import Beat, Segment
 from transforms.beats import Beats, Preprocessing, Signature
-from transforms.cohorts.cohort import Entry
+from transforms.cohorts.cohort import Entry, stack_moments
 from transforms.errors import DataError
 from transforms.layouts import Layout
 from transforms.methods.transformation import Transformation
@@ -45,14 +45,7 @@ class StoredSource:
         absent = [entry for entry in entries if entry.key not in known]
         fetched = _fetch(stored.values_list("analysis_id", "data"), "analysis_id", absent)
         known.update(zip((entry.key for entry in absent), fetched, strict=True))
-        blobs = [known[entry.key] for entry in entries]
-        count, size = len(entries), len(leads)
-        found = Moments(tuple(leads), np.empty(count), np.empty((count, size)), np.empty((count, size, size)))
-        for kind in {entry.leads for entry in entries}:
-            rows = [row for row, entry in enumerate(entries) if entry.leads == kind]
-            part = Moments.from_bytes([blobs[row] for row in rows], kind, leads)
-            found.count[rows], found.sums[rows], found.products[rows] = part.count, part.sums, part.products
-        return found
+        return stack_moments(entries, [known[entry.key] for entry in entries], leads)
 
     def average_beats(self, entries: Sequence[Entry]) -> list[Beat]:
         blobs = _fetch(Analysis.objects.values_list("pk", "average_beat"), "pk", entries)
@@ -147,7 +140,7 @@ def _recording(entry: Entry, analysis: Analysis) -> Recording:
         return Recording(
             signal.leads,
             signal.rate_hz,
-            signal.window(0, signal.n_samples),
+            np.ascontiguousarray(signal.window(0, signal.n_samples)),
             derived=signal.derived,
             layout=entry.layout,
             simulated=entry.simulated,

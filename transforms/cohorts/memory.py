@@ -2,15 +2,15 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from transforms.beat import SEGMENTS, Beat, Segment
 from transforms.cohorts.classes import Rule
-from transforms.cohorts.cohort import Cohort, Entry
+from transforms.cohorts.cohort import Cohort, Entry, stack_moments
+from transforms.cohorts.shelf import Shelf
 from transforms.errors import DataError
 from transforms.labels import Labels
 from transforms.leads import STANDARD_LAYOUT
@@ -20,27 +20,34 @@ from transforms.moments import Moments
 from transforms.recording import Recording
 
 if TYPE_CHECKING:
-    from transforms.beats import Beats, Preprocessing, Signature
+    from transforms.beats import Analysis, Beats, Preprocessing, Signature
     from transforms.layouts import Layout
 
+_NO_SAMPLES = np.empty((0, 0))
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class _Whole:
     load: Callable[[], Recording]
     beats: "Beats"
     preprocessing: "Preprocessing"
     signature: "Signature"
+    heart_rate_bpm: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class _Signals:
+    #: For an analysed recording its samples are left out, and lie on the shelf.
     average: Beat
     #: As a database would keep them, which is also the quickest form to stack.
     moments: dict[Segment, bytes]
-    singles: Callable[[int], list[Beat]]
-    times_s: Sequence[float]
-    #: None for an entry that was added as marked beats.
-    whole: "_Whole | None" = None
+    #: For beats that were added ready-made.
+    singles: Sequence[Beat] = ()
+    times_s: Sequence[float] = ()
+    #: For an analysed recording.
+    whole: _Whole | None = None
+    #: The offset on the shelf, and the number of rows there.
+    shelved: tuple[int, int] | None = None
 
 
 @dataclass
@@ -51,6 +58,10 @@ class MemorySource:
     matrices: dict[str, Transformation] = field(default_factory=dict)
     entries: list[Entry] = field(default_factory=list)
     _signals: list[_Signals] = field(default_factory=list)
+    _shelf: Shelf = field(default_factory=Shelf)
+
+    def __repr__(self) -> str:
+        return f"<MemorySource of {len(self.entries):,} recordings>"
 
     def add(
         self,
@@ -67,13 +78,20 @@ class MemorySource:
         """Add beats that are already marked. Without a subject, the name stands for one."""
         entry = self._entry(name, average, labels or Labels())
         entry = entry._replace(layout=layout, is_map=is_map, simulated=simulated, usable_beats=len(singles))
-        return self._keep(entry, average, lambda count: list(singles[:count]), times_s)
+        if self._signals and average.rate_hz != self._signals[0].average.rate_hz:
+            raise DataError(
+                f"{name} is sampled at {average.rate_hz:g} Hz and the others at "
+                f"{self._signals[0].average.rate_hz:g} Hz; a cohort has one rate"
+            )
+        self._signals.append(_Signals(average, _moments_of(average), list(singles), list(times_s)))
+        self.entries.append(entry)
+        return entry
 
     def add_recording(
         self, name: str, recording: Recording, preprocessing: "Preprocessing | None" = None
     ) -> Entry | None:
-        """Find and average a raw recording's beats. One that cannot be measured is not added."""
-        from transforms.beats import Preprocessing, analyse, single_beats
+        """Find and average a raw recording's beats, whatever its flags. One without beats is not added."""
+        from transforms.beats import Preprocessing, analyse
 
         preprocessing = preprocessing or Preprocessing()
         analysis = analyse(recording, preprocessing)
@@ -87,24 +105,53 @@ class MemorySource:
             usable_beats=int(analysis.beats.used.sum()),
             flags=tuple(sorted({flag.kind for flag in analysis.flags})),
         )
-        singles = partial(single_beats, recording, analysis.beats, preprocessing)
-        whole = _Whole(lambda: recording, analysis.beats, preprocessing, analysis.signature)
-        return self._keep(entry, analysis.average, singles, analysis.beats.peak / recording.rate_hz, whole)
+        self.keep(analysis, lambda: recording, preprocessing)
+        self.entries.append(entry)
+        return entry
+
+    def keep(
+        self, analysis: "Analysis", load: Callable[[], Recording], preprocessing: "Preprocessing"
+    ) -> int:
+        """Keep a recording's beats, and return the key for its entry. ``load`` gives its samples."""
+        from transforms.cohorts.admission import as_stored
+
+        assert analysis.average and analysis.measurements
+        average = as_stored(analysis.average)
+        offset = self._shelf.put(average.microvolts.astype(np.float32).tobytes())
+        rate = analysis.measurements.heart_rate_bpm
+        self._signals.append(
+            _Signals(
+                replace(average, microvolts=_NO_SAMPLES),
+                _moments_of(average),
+                whole=_Whole(load, analysis.beats, preprocessing, analysis.signature, rate),
+                shelved=(offset, len(average.microvolts)),
+            )
+        )
+        return len(self._signals) - 1
 
     def cohort(self, classes: Mapping[str, Rule] | None = None) -> Cohort:
         return Cohort(list(self.entries), self, classes or {})
 
     def moments(self, entries: Sequence[Entry], segment: Segment, leads: Sequence[str]) -> Moments:
         blobs = [self._signals[entry.key].moments[segment] for entry in entries]
-        if len({entry.leads for entry in entries}) == 1:
-            return Moments.from_bytes(blobs, entries[0].leads, leads)
-        return Moments.stack([Moments.of_beat(beat, segment) for beat in self.average_beats(entries)], leads)
+        return stack_moments(entries, blobs, leads)
 
     def average_beats(self, entries: Sequence[Entry]) -> list[Beat]:
-        return [self._signals[entry.key].average for entry in entries]
+        return [self._average(self._signals[entry.key]) for entry in entries]
+
+    def _average(self, signals: _Signals) -> Beat:
+        if signals.shelved is None:
+            return signals.average
+        (offset, rows), columns = signals.shelved, len(signals.average.leads)
+        samples = np.frombuffer(self._shelf.get(offset, rows * columns * 4), np.float32)
+        return replace(signals.average, microvolts=samples.reshape(rows, columns).astype(float))
 
     def single_beats(self, entry: Entry, count: int) -> list[Beat]:
-        return self._signals[entry.key].singles(count)
+        from transforms.beats import single_beats
+
+        if whole := self._signals[entry.key].whole:
+            return single_beats(whole.load(), whole.beats, whole.preprocessing, count)
+        return list(self._signals[entry.key].singles[:count])
 
     def recordings(self, entries: Sequence[Entry]) -> Iterator[Recording]:
         return (self._whole(entry).load() for entry in entries)
@@ -126,11 +173,12 @@ class MemorySource:
         raise DataError(f"{entry.name} was added as an average beat, so its whole recording is not known")
 
     def beat_times_s(self, entry: Entry) -> Sequence[float]:
+        if whole := self._signals[entry.key].whole:
+            return list(whole.beats.peak / whole.beats.rate_hz)
         return self._signals[entry.key].times_s
 
     def heart_rates_bpm(self, entries: Sequence[Entry]) -> list[float | None]:
-        times = [self.beat_times_s(entry) for entry in entries]
-        return [float(60 / np.mean(np.diff(each))) if len(each) > 1 else None for each in times]
+        return [_heart_rate_bpm(self._signals[entry.key]) for entry in entries]
 
     def layout(self, name: str) -> "Layout":
         if found := self._known_layout(name):
@@ -147,7 +195,7 @@ class MemorySource:
 
     def _entry(self, name: str, average: Beat, labels: Labels) -> Entry:
         return Entry(
-            key=len(self.entries),
+            key=len(self._signals),
             name=name,
             subject=labels.subject or name,
             leads=average.leads,
@@ -161,23 +209,15 @@ class MemorySource:
             fingerprint=hashlib.sha256(average.microvolts.tobytes()).hexdigest(),
         )
 
-    def _keep(
-        self,
-        entry: Entry,
-        average: Beat,
-        singles: Callable[[int], list[Beat]],
-        times_s: Iterable[float],
-        whole: _Whole | None = None,
-    ) -> Entry:
-        if self._signals and average.rate_hz != self._signals[0].average.rate_hz:
-            raise DataError(
-                f"{entry.name} is sampled at {average.rate_hz:g} Hz and the others at "
-                f"{self._signals[0].average.rate_hz:g} Hz; a cohort has one rate"
-            )
-        moments = {segment: Moments.of_beat(average, segment).to_bytes() for segment in SEGMENTS}
-        self._signals.append(_Signals(average, moments, singles, list(times_s), whole))
-        self.entries.append(entry)
-        return entry
+
+def _moments_of(average: Beat) -> dict[Segment, bytes]:
+    return {segment: Moments.of_beat(average, segment).to_bytes() for segment in SEGMENTS}
+
+
+def _heart_rate_bpm(signals: _Signals) -> float | None:
+    if signals.whole:
+        return signals.whole.heart_rate_bpm
+    return float(60 / np.mean(np.diff(signals.times_s))) if len(signals.times_s) > 1 else None
 
 
 def cohort_of(
@@ -185,7 +225,7 @@ def cohort_of(
     classes: Mapping[str, Rule] | None = None,
     preprocessing: "Preprocessing | None" = None,
 ) -> Cohort:
-    """Raw recordings as a cohort. Subjects and diagnoses come from their labels."""
+    """Every measurable recording as a cohort, for benchmarks. Unlike make_cohort, it holds none back."""
     if isinstance(recordings, Mapping):
         named: Iterable[tuple[str, Recording]] = recordings.items()
     else:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.cohort import Entry
+from transforms.cohorts.identity import is_keyed
 from transforms.errors import DataError
 from transforms.labels import BASELINE, FOLLOW_UP
 
@@ -40,9 +41,31 @@ class Population:
 
 def in_time_order(entries: Iterable[Entry]) -> list[Entry]:
     """By subject, then earliest first. Database ids and row order play no part."""
+    entries = list(entries)
+    names = sorting_names(entries)
     return sorted(
-        entries, key=lambda e: (e.subject, _VISIT_ORDER[e.visit], e.sequence or 0, e.name, e.fingerprint)
+        entries,
+        key=lambda e: (
+            names.get(e.subject, e.subject),
+            _VISIT_ORDER[e.visit],
+            e.sequence or 0,
+            e.name,
+            e.fingerprint,
+        ),
     )
+
+
+def sorting_names(entries: Iterable[Entry]) -> dict[str, str]:
+    """For each subject whose pseudonym depends on the study's key, a name to sort by that does not.
+
+    It is made from their first recording, so the same files give the same draws in any study or notebook.
+    """
+    names: dict[str, str] = {}
+    for entry in entries:
+        if entry.subject.startswith("P-") and is_keyed(entry.subject):
+            name = f"P-{entry.name}\t{entry.fingerprint}"
+            names[entry.subject] = min(name, names.get(entry.subject, name))
+    return names
 
 
 def classify(entries: Iterable[Entry], classes: Mapping[str, Rule]) -> Population:

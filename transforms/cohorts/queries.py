@@ -1,0 +1,166 @@
+"""What a user should know about the subjects of an import: where their ids came from, and what is odd."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from transforms.cohorts.identity import Statement, conflicts_among, is_keyed, namesakes, pseudonym
+from transforms.formats.placeholders import DOUBTFUL_IDS
+from transforms.labels import FROM_DATA_SET, FROM_FILE, FROM_LABELS, NO_ID, PLACEHOLDER
+from transforms.wording import counted, listed
+
+#: More recordings than a patient id that a file holds is likely to have.
+MANY_RECORDINGS = 50
+
+_SHOWN = 5
+_ORIGINS = {
+    FROM_LABELS: "from the labels",
+    FROM_DATA_SET: "from the data set",
+    FROM_FILE: "from patient ids inside the files",
+    PLACEHOLDER: "with a placeholder for an id",
+    NO_ID: "with no id",
+}
+_LEAK = "A patient with several recordings can then be both trained and tested on"
+_REMEDY = "Give labels with a subject column."
+
+
+class Placed(NamedTuple):
+    """A recording, and the subject that it was filed under."""
+
+    name: str
+    subject: str
+    #: The id that it came with; "" if it had none.
+    subject_id: str
+    id_origin: str
+    statement: Statement
+    fold: int | None = None
+
+
+def id_origins(placed: Iterable[Placed]) -> dict[str, int]:
+    """How many recordings got their subject id from each place, such as ``{"labels": 90, "none": 10}``."""
+    counts = Counter(each.id_origin for each in placed)
+    return {origin: counts[origin] for origin in _ORIGINS if counts[origin]}
+
+
+def origins_sentence(origins: Mapping[str, int]) -> str:
+    """``id_origins`` in words, or "" if there are none."""
+    parts = [f"{counted(count, 'recording')} {_ORIGINS[origin]}" for origin, count in origins.items()]
+    return f"Subject ids: {listed(parts)}." if parts else ""
+
+
+def subject_warnings(placed: Sequence[Placed], others: Iterable[str], pseudonym_key: str) -> list[str]:
+    """Warnings on people who may have been merged or split. ``others`` are the study's other subjects."""
+    by_subject = defaultdict(list)
+    for each in placed:
+        by_subject[each.subject].append(each)
+    several = {subject: own for subject, own in by_subject.items() if len(own) > 1}
+    found = (
+        _without_ids([each.name for each in placed if each.id_origin == NO_ID], len(placed)),
+        _placeholders([each.name for each in placed if each.id_origin == PLACEHOLDER]),
+        _kept_apart(placed),
+        _spelt_alike({each.subject for each in placed if each.subject == each.subject_id}, others),
+        _doubtful(several, pseudonym_key),
+        _at_odds(several),
+        _across_folds(several),
+    )
+    return [warning for warning in found if warning]
+
+
+def _without_ids(names: Sequence[str], total: int) -> str:
+    if not names:
+        return ""
+    which = "No recording has a subject id"
+    if len(names) < total:
+        which = f"There is no subject id for {counted(len(names), 'recording')} ({listed(names, 3)})"
+    return f"{which}, so each counts as a subject of its own. {_LEAK}. {_REMEDY}"
+
+
+def _placeholders(names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    return (
+        f"The id in {counted(len(names), 'recording')} ({listed(names, 3)}) is a placeholder that different "
+        f"people share, so each counts as a subject of its own. {_LEAK}. {_REMEDY}"
+    )
+
+
+def _kept_apart(placed: Sequence[Placed]) -> str:
+    split = {
+        each.subject: each
+        for each in reversed(placed)
+        if each.subject != each.subject_id and each.subject in namesakes(each.subject_id)
+    }
+    if not split:
+        return ""
+    examples = [f"{name} for {split[name].name}{_described(split[name].statement)}" for name in sorted(split)]
+    return (
+        "Some recordings share a subject id but conflict in sex, birth year or age, so they were kept apart "
+        f"as different people. The extra subjects are {listed(examples, _SHOWN)}. If they are one person "
+        "after all, correct the labels or merge the subjects."
+    )
+
+
+def _described(statement: Statement) -> str:
+    parts = [statement.sex, "" if statement.age is None else f"aged {statement.age:g}"]
+    return f" ({', '.join(filter(None, parts))})" if any(parts) else ""
+
+
+def _spelt_alike(own: set[str], others: Iterable[str]) -> str:
+    if not (own := {subject for subject in own if not is_keyed(subject)}):
+        return ""
+    groups = [" / ".join(group) for group in spelt_alike(own.union(others)) if own.intersection(group)]
+    if not groups:
+        return ""
+    return (
+        f"Some subject ids differ only in letter case, punctuation or leading zeros: "
+        f"{listed(groups, _SHOWN)}. They were kept as different people. If they are the same person, correct "
+        "the labels or merge the subjects."
+    )
+
+
+def spelt_alike(subjects: Iterable[str]) -> list[list[str]]:
+    """Groups of subjects such as P17, p17 and P-017, who may be one person."""
+    groups = defaultdict(list)
+    for subject in subjects:
+        parts = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", subject).casefold())
+        groups[tuple(part.lstrip("0") for part in parts)].append(subject)
+    return sorted(sorted(group) for parts, group in groups.items() if parts and len(group) > 1)
+
+
+def _doubtful(several: Mapping[str, Sequence[Placed]], pseudonym_key: str) -> str:
+    fillers = {pseudonym(pseudonym_key, patient_id) for patient_id in DOUBTFUL_IDS}
+    found = [
+        f"{subject} ({counted(len(own), 'recording')})"
+        for subject, own in sorted(several.items())
+        if is_keyed(subject) and (len(own) >= MANY_RECORDINGS or own[0].subject_id in fillers)
+    ]
+    if not found:
+        return ""
+    return (
+        f"The patient id of {listed(found, _SHOWN)} may be a placeholder that different people share, as it "
+        f"looks like a filler or is very common. Check that these recordings are one person's. {_REMEDY}"
+    )
+
+
+def _at_odds(several: Mapping[str, Sequence[Placed]]) -> str:
+    found = [
+        f"{subject} ({listed(kinds)})"
+        for subject, own in sorted(several.items())
+        if len({each.subject_id for each in own}) == 1
+        and (kinds := conflicts_among(each.statement for each in own))
+    ]
+    if not found:
+        return ""
+    return f"The recordings of {listed(found, _SHOWN)} disagree widely. Check that they are one person's."
+
+
+def _across_folds(several: Mapping[str, Sequence[Placed]]) -> str:
+    found = sorted(name for name, own in several.items() if len({each.fold for each in own} - {None}) > 1)
+    if not found:
+        return ""
+    return (
+        f"The given folds put the recordings of {counted(len(found), 'subject')} in more than one fold "
+        f"({listed(found, _SHOWN)}), so a model trained by those folds may have seen its test subjects."
+    )
