@@ -31,6 +31,10 @@ class Analysis:
     peak_row: int = 0
     measurements: Measurements | None = None
 
+    def __repr__(self) -> str:
+        flags = ", ".join(dict.fromkeys(flag.kind for flag in self.flags)) or "none"
+        return f"<Analysis: {len(self.beats):,} beats, {self.beats.used.sum():,} averaged; flags: {flags}>"
+
     @property
     def held(self) -> bool:
         """Whether a curator should see the recording before it is used."""

@@ -72,6 +72,9 @@ class Beats:
     #: Which convention ``qrs_onset`` and ``qrs_offset`` follow: a key of ``QRS_INSET_MS``.
     analysis_version: int = OUTER
 
+    def __repr__(self) -> str:
+        return f"<Beats: {len(self):,} found at {self.rate_hz:g} Hz, {self.used.sum():,} usable>"
+
     def __len__(self) -> int:
         return len(self.position)
 
