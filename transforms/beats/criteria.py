@@ -1,6 +1,6 @@
 """Published ECG rules, applied to the amplitudes of a 12-lead beat. docs/methods.md has their sources."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,13 +17,13 @@ _CONTIGUOUS = (*pairwise(PRECORDIAL), ("I", "aVL"), ("II", "aVF"), ("III", "aVF"
 _LEVEL_UV = 25
 
 
-def amplitudes(beat: Beat) -> np.ndarray:
-    """WAVES x the 12 leads, in µV. S is a depth, and a Q deeper than the R counts as one, as in a QS."""
-    leads = measure(beat).leads
+def amplitudes(beat: Beat, leads: Sequence[str] = STANDARD_12) -> np.ndarray:
+    """WAVES x the leads, in µV. S is a depth, and a Q deeper than the R counts as one, as in a QS."""
+    measured = measure(beat).leads
     return np.transpose(
         [
             (x.r_uv, -min(x.s_uv, x.q_uv if -x.q_uv > x.r_uv else 0), x.t_uv, x.st_j_uv, x.st_j60_uv)
-            for x in map(leads.__getitem__, STANDARD_12)
+            for x in map(measured.__getitem__, leads)
         ]
     )
 
