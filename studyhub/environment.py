@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, quote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, quote, urlencode, urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -83,12 +83,28 @@ def database(home: Path) -> dict[str, Any]:
 
 
 def redis_url() -> str:
+    """REDIS_URL with its password, in a form that Celery and the readiness check read alike."""
     url = text("REDIS_URL")
     if url and not url.startswith(("redis://", "rediss://")):
         raise ImproperlyConfigured("REDIS_URL must look like redis://host:6379/0.")
-    if url and "@" not in url and (password := secret("REDIS_PASSWORD")):
-        return url.replace("://", f"://:{quote(password, safe='')}@", 1)
+    if url and "@" not in urlsplit(url).netloc and (password := secret("REDIS_PASSWORD")):
+        url = url.replace("://", f"://:{quote(password, safe='')}@", 1)
+    address, _, query = url.partition("?")
+    options = dict(parse_qsl(query))
+    if url.startswith("rediss://"):
+        return f"{address}?{urlencode(options | _tls_options(options))}"
+    if any(name.startswith("ssl_") for name in options):
+        raise ImproperlyConfigured("REDIS_URL has ssl_ options, so it must start with rediss://.")
     return url
+
+
+def _tls_options(given: dict[str, str]) -> dict[str, str]:
+    """Always spelt out, since Celery accepts any certificate unless it is told otherwise."""
+    demand = given.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if demand not in ("required", "optional", "none"):
+        raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required, optional or none.")
+    check_name = given.get("ssl_check_hostname", "true").lower() not in ("false", "no", "0")
+    return {"ssl_cert_reqs": demand, "ssl_check_hostname": str(check_name and demand != "none").lower()}
 
 
 def file_storage() -> dict[str, Any]:

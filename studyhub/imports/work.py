@@ -98,7 +98,7 @@ def work(run: Run, batch: Import, ids: list[int]) -> Callable[[], None]:
         save(batch.study, list(read.values()), batch)
         for item, incoming in read.items():
             item.outcome, item.recording = incoming.outcome, incoming.saved_as
-            item.reason = f"{incoming.reason}".strip()
+            item.reason = f"{incoming.repair_note} {incoming.reason}".strip()
         for item in items:
             if item.outcome != Outcome.WAITING:
                 item.found, item.folder = {}, ""

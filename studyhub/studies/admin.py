@@ -13,6 +13,7 @@ from django.urls import reverse
 from studyhub.studies import accounts, services
 from studyhub.studies.access import Action
 from studyhub.studies.admin_base import ScopedAdmin, StudyListFilter
+from studyhub.studies.links import link_warning, shared_link
 from studyhub.studies.models import AuditEvent, Membership, Study
 from studyhub.studies.refusals import refusal_shown
 
@@ -92,11 +93,12 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
         account, link = get_object_or_404(accounts_seen, pk=int(id) if id.isdecimal() else 0), ""
         if request.method == "POST":
             with refusal_shown(request):
-                link = request.build_absolute_uri(accounts.reset_password(account, request.user))
+                link = shared_link(request, accounts.reset_password(account, request.user))
         context = {
             "title": f"Reset the password of {account}",
             "opts": self.opts,
             "original": account,
             "link": link,
+            "link_warning": link_warning(link),
         }
         return TemplateResponse(request, "admin/reset.html", self.admin_site.each_context(request) | context)

@@ -9,6 +9,7 @@ from studyhub.common.api import Body, InStudy, text_field
 from studyhub.studies import services
 from studyhub.studies.access import Action, Role
 from studyhub.studies.api_base import Collection, OfStudy, StudyFilter, study_in_body
+from studyhub.studies.links import link_warning, shared_link
 from studyhub.studies.models import AuditEvent, Invitation, Membership, Study
 
 
@@ -83,10 +84,13 @@ class Members(Collection):
 
 class InvitationSerializer(OfStudy):
     link = serializers.URLField(required=False, help_text="Given only when the invitation is made.")
+    warning = serializers.CharField(
+        required=False, help_text="Why others cannot open the link, if they cannot."
+    )
 
     class Meta:
         model = Invitation
-        fields = ["id", "study", "role", "note", "expires", "link"]
+        fields = ["id", "study", "role", "note", "expires", "link", "warning"]
 
 
 class NewInvitation(InStudy, RoleChange):
@@ -106,7 +110,8 @@ class Invitations(Collection):
         study = study_in_body(request, Action.MANAGE)
         invitation, path = services.invite(study, request.user, **NewInvitation.read(request))
         shown: dict[str, Any] = self.get_serializer(invitation).data
-        return Response(shown | {"link": request.build_absolute_uri(path)}, status=201)
+        link = shared_link(request, path)
+        return Response(shown | {"link": link, "warning": link_warning(link)}, status=201)
 
     def destroy(self, request: Request, pk: int) -> Response:
         services.revoke_invitation(self.get_object(), request.user)

@@ -22,6 +22,14 @@ def test_only_the_site_is_published_and_only_to_its_host():
     assert published == {"web": ["127.0.0.1:${STUDYHUB_PORT:-8000}:8000"]}
 
 
+def test_every_setting_reaches_the_containers():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "studyhub").glob("*.py"))
+    read = set(re.findall(r"""["'](STUDYHUB_[A-Z0-9_]+)["']""", source))
+    passed = {name.removesuffix("_FILE") for name in SERVICES["web"]["environment"]}
+    # Compose itself reads the number of workers, and debugging is not for a server.
+    assert read - passed == {"STUDYHUB_WORKERS", "STUDYHUB_DEBUG"}
+
+
 def test_the_image_is_not_root_and_gets_the_files_that_it_copies():
     dockerfile = (ROOT / "Dockerfile").read_text(encoding="utf-8")
     assert re.findall(r"^USER (.+)", dockerfile, re.M) == ["10001"]

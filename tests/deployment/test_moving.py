@@ -63,3 +63,10 @@ def test_machines_share_files_through_s3(tmp_path, celery, archive, undisturbed)
         ]
         assert web.run("restore", tmp_path / "backup.zip", "--replace") == counts
         assert web.run("verify")["checked"] == counts["files"]
+
+        right, fetched_bytes = web.call("window_from_long_signal", "remote")
+        assert right and 240_000 < fetched_bytes < 500_000
+        subject, planted = web.call("plant", "remote")
+        assert web.call("found_in_store", planted) == set(planted)
+        web.call("withdraw_subject", subject)
+        assert web.call("found_in_store", planted) == set()

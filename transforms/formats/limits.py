@@ -30,3 +30,9 @@ MAX_GAP_FACTOR = 20
 GAP_SAMPLES_ALWAYS_ALLOWED = 3_600_000
 #: Variables in a MATLAB, NumPy or HDF5 file.
 MAX_VARIABLES = 10_000
+
+
+def size_over(size_bytes: int, limit_bytes: int, unit: int = MB) -> str:
+    """A size that is past a limit, in MB or GB, with as many decimals as it takes to show that it is."""
+    decimals = next((n for n in range(1, 9) if round(size_bytes / unit, n) > round(limit_bytes / unit, n)), 9)
+    return f"{size_bytes / unit:,.{decimals}f}".removesuffix(".0") + (" GB" if unit == GB else " MB")

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from studyhub.common.pages import download, paginate
 from studyhub.studies import audit, forms, services
 from studyhub.studies.access import ROLE_SUMMARIES, Action
+from studyhub.studies.links import link_warning, shared_link
 from studyhub.studies.models import Study
 from studyhub.studies.refusals import refusal_shown
 from studyhub.studies.scope import study_view
@@ -29,7 +30,7 @@ def invite(request: HttpRequest, study: Study) -> HttpResponse:
     if not form.is_valid():
         return _team_page(request, study, form)
     _, path = services.invite(study, request.user, **form.cleaned_data)
-    return _team_page(request, study, forms.InvitationForm(), request.build_absolute_uri(path))
+    return _team_page(request, study, forms.InvitationForm(), shared_link(request, path))
 
 
 def _team_page(
@@ -41,6 +42,7 @@ def _team_page(
         "roles": ROLE_SUMMARIES,
         "form": form,
         "link": link,
+        "link_warning": link_warning(link),
     }
     return TemplateResponse(request, "studies/team.html", context)
 

@@ -1,18 +1,24 @@
 """What tests do and look at inside an install. They run in a process with that install's settings."""
 
 import hashlib
+import io
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 from django.contrib.auth.models import User
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.test import Client
 from django.utils import timezone
+from kombu.exceptions import OperationalError
 
+from studyhub.cohorts.services import create_training_set
 from studyhub.common import files
 from studyhub.common.database import prepare_database
 from studyhub.curation import services as curation
+from studyhub.curation.subjects import update_subject
+from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments import exports
 from studyhub.experiments import services as experiments
 from studyhub.imports.services import import_uploads
@@ -20,9 +26,15 @@ from studyhub.jobs import services as jobs
 from studyhub.jobs.models import Job, Step
 from studyhub.jobs.task import task_of
 from studyhub.operations import stored
-from studyhub.recordings.models import Analysis, Import, SegmentMoments
+from studyhub.recordings.analyses import average_beat
+from studyhub.recordings.models import Analysis, Import, SegmentMoments, Subject
+from studyhub.recordings.signals import load_signal
 from studyhub.studies.services import study_named
+from tests.support import searching
+from transforms.formats import StoredSignal, write_signal
+from transforms.leads import STANDARD_12
 from transforms.protocols.registry import read_spec
+from transforms.recording import Recording
 
 
 def study(slug):
@@ -133,3 +145,58 @@ def lose_a_file():
     name = min(stored.named_files())
     files.erase(name)
     return name
+
+
+def redis_verdicts():
+    """Whether the readiness check and Celery's own connection accept the Redis server."""
+    from studyhub.celery import send
+
+    prepare_database()
+    try:
+        send("quick", 1)
+    except OperationalError:
+        sent = False
+    else:
+        sent = True
+    ready = Client(HTTP_HOST="localhost").get("/readyz").json()["checks"]["redis"] == "ok"
+    return ready, sent
+
+
+def window_from_long_signal(slug):
+    """Whether ten seconds of a stored ten minutes come back right, and the bytes fetched from S3 for them."""
+    microvolts = np.random.default_rng(0).integers(-999, 999, (300_000, 12))
+    content = io.BytesIO()
+    write_signal(Recording(STANDARD_12, 500, microvolts), content)
+    name, fetched = files.store(study_named(slug).pk, content), []
+    default_storage.connection.meta.client.meta.events.register(
+        "after-call.s3.GetObject", lambda parsed, **_: fetched.append(parsed.get("ContentLength", 0))
+    )
+    with files.open_stored(name) as file:
+        window = StoredSignal(file).window(150_000, 155_000)
+    files.erase(name)
+    return np.array_equal(window, microvolts[150_000:155_000]), sum(fetched)
+
+
+def plant(slug):
+    """Give a subject values that nothing else has, and use them. Returns the subject's id and the values."""
+    found = study_named(slug)
+    recording = found.recordings.filter(status="accepted").select_related("analysis").first()
+    curation.relabel(found, None, [recording.pk], add=["ZZCODE"])
+    update_subject(recording.subject, None, sex="female", age=47.3519)
+    found.classes.create(name="planted", rule={"any": ["zzcode"]})
+    create_training_set(found, None, "Planted", counts={"planted": 1})
+    beat = average_beat(recording.analysis).microvolts[200:202].astype("<f4").tobytes()
+    signal = load_signal(recording).microvolts[900:904].astype("<f4").tobytes()
+    return recording.subject_id, {"code": b"ZZCODE", "age": b"47.3519", "beat": beat, "signal": signal}
+
+
+def found_in_store(planted):
+    """The names of the planted values that a table or a stored file holds."""
+    folders = default_storage.listdir("")[0]
+    names = [name for folder in folders for name in files.names_below(folder)]
+    contents = {name: default_storage.open(name).read() for name in names}
+    return {name for _, name in searching.found_in(searching.tables() | contents, planted)}
+
+
+def withdraw_subject(pk):
+    withdraw(Subject.objects.get(pk=pk), None)

@@ -74,3 +74,12 @@ def test_the_public_address_is_checked(monkeypatch, address):
     monkeypatch.setenv("STUDYHUB_URL", address)
     with pytest.raises(ImproperlyConfigured, match="STUDYHUB_URL"):
         environment.public_address()
+
+
+@pytest.mark.parametrize(
+    "url", ["rediss://redis/0?ssl_cert_reqs=yes", "redis://redis/0?ssl_ca_certs=/ca.pem"]
+)
+def test_tls_options_that_would_be_misread_are_refused(monkeypatch, url):
+    monkeypatch.setenv("REDIS_URL", url)
+    with pytest.raises(ImproperlyConfigured, match="REDIS_URL"):
+        environment.redis_url()

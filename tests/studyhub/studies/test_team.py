@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from django.core.management import call_command
 from django.db.models import F
 
 from studyhub.common.errors import Refused
@@ -45,3 +46,31 @@ def test_the_audit_log_says_who_did_what_and_is_safe_in_a_spreadsheet(study, own
     assert (
         ",owner,edited,studies.study,'=1+1,was named Trial" in client.get("/studies/trial/audit/log.csv").text
     )
+
+
+def test_an_invitation_uses_the_public_address_and_warns_of_a_local_one(owner, client, settings):
+    def invite():
+        page = client.post(
+            "/studies/trial/team/invite/", {"role": "viewer", "days": 7}, HTTP_HOST="127.0.0.1:8000"
+        )
+        body = {"study": "trial", "role": "viewer"}
+        return page.text, client.post(
+            "/api/v1/invitations/", body, "application/json", HTTP_HOST="localhost"
+        ).json()
+
+    page, answer = invite()
+    assert "cannot open this link, because 127.0.0.1" in page and "because localhost" in answer["warning"]
+    settings.BASE_URL = "https://studyhub.example.org"
+    page, answer = invite()
+    assert "https://studyhub.example.org/invitations/" in page and "cannot open" not in page
+    assert answer["link"].startswith(settings.BASE_URL) and not answer["warning"]
+
+
+def test_a_sign_in_link_uses_the_public_address(db, settings, capsys):
+    settings.BASE_URL = "https://studyhub.example.org"
+    for arguments, site in (
+        ([], settings.BASE_URL),
+        (["--url", "http://127.0.0.1:81"], "http://127.0.0.1:81"),
+    ):
+        call_command("signin", *arguments)
+        assert f"\n{site}/link/" in capsys.readouterr().out

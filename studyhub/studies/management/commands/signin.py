@@ -1,11 +1,14 @@
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import CommandParser
 
 from studyhub.common import commands
 from studyhub.common.errors import Refused
 from studyhub.studies import accounts
+
+_LOCAL_URL = "http://127.0.0.1:8000"
 
 
 class Command(commands.Command):
@@ -16,14 +19,16 @@ class Command(commands.Command):
         parser.add_argument(
             "user", nargs="?", help="By default the administrator, who is created if need be."
         )
-        parser.add_argument("--url", default="http://127.0.0.1:8000", help="Where the site is served.")
+        parser.add_argument(
+            "--url", help=f"Where the site is served. Default: STUDYHUB_URL, or {_LOCAL_URL}."
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         name = options["user"]
         user = User.objects.filter(username=name).first() if name else accounts.administrator()
         if user is None:
             raise Refused(f"There is no account named {name}. People get theirs through an invitation.")
-        link = accounts.sign_in_link(options["url"], user)
+        link = accounts.sign_in_link(options["url"] or settings.BASE_URL or _LOCAL_URL, user)
         if options["json"]:
             self.print_json({"user": user.username, "link": link})
         else:
