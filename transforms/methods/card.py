@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -31,6 +32,12 @@ class ClassScore(BaseModel):
     @classmethod
     def _one_subject_has_no_sd(cls, value: object) -> object:
         return None if isinstance(value, float) and math.isnan(value) else value
+
+
+class _Elided(str):
+    """Stands for a long value in a repr, without quotes."""
+
+    __repr__ = str.__str__
 
 
 class Card(BaseModel):
@@ -66,6 +73,18 @@ class Card(BaseModel):
     simulated: bool = False
     notes: list[str] = []
     software_version: str = VERSION
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """The fields that were changed from their defaults, with a long list shown by its length."""
+        for name, value in super().__repr_args__():
+            if name and value != Card.model_fields[name].default:
+                is_long = isinstance(value, list | dict | str | BaseModel) and len(repr(value)) > 120
+                yield (
+                    name,
+                    _Elided(f"<{len(value):,} items>" if isinstance(value, list) else "…")
+                    if is_long
+                    else value,
+                )
 
     @field_validator("training_folds", mode="before")
     @classmethod
