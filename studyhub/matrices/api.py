@@ -40,7 +40,9 @@ class MatrixSerializer(FrozenSerializer):
 
 
 class FullMatrixSerializer(MatrixSerializer):
-    document = serializers.SerializerMethodField(help_text="As the JSON export: coefficients and card.")
+    document = serializers.SerializerMethodField(
+        help_text="As the JSON export: coefficients and card, but not the file of an ONNX model."
+    )
 
     class Meta(MatrixSerializer.Meta):
         fields = [*MatrixSerializer.Meta.fields, "document"]
@@ -49,8 +51,18 @@ class FullMatrixSerializer(MatrixSerializer):
         return dict(json.loads(matrix.document))
 
 
+class ListedText(serializers.CharField):
+    """Items between commas. A form may also repeat the key, as HTTP clients do for a list."""
+
+    def get_value(self, dictionary: Any) -> Any:
+        repeated = dictionary.getlist(self.field_name) if hasattr(dictionary, "getlist") else []
+        if len(repeated) > 1 and all(isinstance(each, str) for each in repeated):
+            return ",".join(repeated)
+        return super().get_value(dictionary)
+
+
 class NewMatrix(InStudy):
-    file = serializers.FileField(help_text="JSON or CSV.")
+    file = serializers.FileField(help_text="JSON, CSV or ONNX.")
     name = text_field(200)
     citation = text_field(2000)
     rows = serializers.ChoiceField(
@@ -58,6 +70,29 @@ class NewMatrix(InStudy):
     )
     basis_layout = text_field(100)
     target_layout = text_field(100)
+    training_subjects = ListedText(
+        required=False, help_text="Ids with commas. They are left out of its scores."
+    )
+    training_folds = ListedText(required=False, help_text="Such as 1-8. They are left out of its scores.")
+    basis = ListedText(
+        required=False, help_text="For ONNX: the leads that it is given, in order, with commas."
+    )
+    targets = ListedText(required=False, help_text="For ONNX: the leads that it returns, in order.")
+    rate_hz = serializers.FloatField(
+        required=False, min_value=20, help_text="For ONNX: the rate that it expects."
+    )
+    unit = text_field(10, help_text="For ONNX: uV (the default), mV or V.")
+    axes = serializers.ChoiceField(
+        ["leads-first", "samples-first"],
+        required=False,
+        help_text="For ONNX, if its input's shape fits both.",
+    )
+    window = serializers.IntegerField(
+        required=False, min_value=1, help_text="For ONNX: a fixed number of samples that it does not declare."
+    )
+    remove_baseline = serializers.BooleanField(
+        required=False, help_text="For ONNX: filter out baseline wander before deriving."
+    )
 
 
 class StatusChange(Body):
@@ -107,7 +142,7 @@ class Matrices(Collection):
 
     @extend_schema(request={MultiPartParser.media_type: NewMatrix}, responses={201: FullMatrixSerializer})
     def create(self, request: Request) -> Response:
-        """Import a matrix."""
+        """Import a matrix or an ONNX model. A model is tried first, and refused if it fails."""
         study, given = study_in_body(request, Action.ANALYSE), NewMatrix.read(request)
         file = given.pop("file")
         content = file.read(matrices.MAX_BYTES + 1)

@@ -4,13 +4,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from django.template.defaultfilters import filesizeformat
 
 from studyhub.matrices.deriving import DerivedRecording
 from transforms import matrices
 from transforms.beats.preprocessing import Preprocessing
+from transforms.methods.card import Card
+from transforms.methods.onnx_model import OnnxModel
 from transforms.methods.transformation import Transformation
 from transforms.reporting.drawing.ecg_paper import ecg_figure
 from transforms.reporting.drawing.plots import Figure, marked
+from transforms.wording import counted
 
 _PREVIEW_S = 5
 #: A page shows this many terms; an export holds them all.
@@ -27,6 +31,8 @@ class Grid:
 def facts(fitted: Transformation) -> dict[str, str]:
     card, method = fitted.card, fitted.fitted_by
     options = [f"{key} = {value}" for key, value in method.as_choice().items() if key != "name"]
+    if isinstance(method, OnnxModel):
+        options = _feeding(method, len(fitted.model))
     gains = fitted.noise_gain()
     return {
         "Basis leads": f"{', '.join(fitted.basis)} ({card.basis_layout})",
@@ -35,6 +41,7 @@ def facts(fitted: Transformation) -> dict[str, str]:
         "Method": "; ".join([method.title, *options]),
         "Fitted on": card.segment and f"the {card.segment} segment",
         "Training mix": ", ".join(f"{count:,} {name}" for name, count in card.training_mix.items()),
+        "Left out of its scores": _training_data(card),
         "Preprocessing": _preprocessing(card.preprocessing),
         "Condition number": f"{card.condition_number:,.1f} (rank {card.rank})"
         if card.condition_number
@@ -48,8 +55,31 @@ def facts(fitted: Transformation) -> dict[str, str]:
         "Data credit": "Simulated data"
         if card.simulated and not card.data_credit
         else ". ".join(card.data_credit),
+        "SHA-256 of the ONNX file": method.sha256 if isinstance(method, OnnxModel) else "",
         "Software": f"StudyHub {card.software_version}",
     }
+
+
+def _feeding(model: OnnxModel, size_bytes: int) -> list[str]:
+    return [
+        filesizeformat(size_bytes),
+        f"works in {model.unit.replace('u', 'µ')} at "
+        f"{f'{model.rate_hz:g} Hz' if model.rate_hz else 'any rate'}",
+        model.axes.replace("-", " "),
+        f"{model.window:,} samples at a time" if model.window else "any number of samples",
+        *["baseline wander is removed first"] * model.remove_baseline,
+    ]
+
+
+def _training_data(card: Card) -> str:
+    """The training data that a study can recognise."""
+    recordings = max(len(card.training_fingerprints), len(card.training_signatures))
+    known = [
+        recordings and f"the subjects of {counted(recordings, 'training recording')}",
+        card.training_subjects and counted(len(card.training_subjects), "declared subject"),
+        card.training_folds and f"fold {', '.join(map(str, card.training_folds))}",
+    ]
+    return "; ".join(map(str, filter(None, known))) or "nobody, since its training data is not listed"
 
 
 def coefficients(fitted: Transformation) -> Grid | None:

@@ -4,6 +4,7 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -18,9 +19,12 @@ from studyhub.recordings.models import Recording
 from studyhub.recordings.signals import load_signal
 from studyhub.studies import audit
 from transforms import formats
+from transforms.methods.onnx_runtime import time_limit
 
 #: Samples times leads. A request holds them in memory: 55 minutes of 12 leads at 500 Hz.
 MAX_VALUES = 20_000_000
+#: How long an ONNX model may keep a request waiting.
+MAX_MODEL_SECONDS = 60
 _MEDIA_TYPES = {"csv": "text/csv", "zip": "application/zip"}
 
 
@@ -85,7 +89,10 @@ def export_derived(
 
 
 def _derive(matrix: Matrix, name: str, recorded: transforms.Recording, with_basis: bool) -> DerivedRecording:
-    return DerivedRecording(name, recorded, matrix.transformation.apply(recorded, with_basis=with_basis))
+    fitted = matrix.transformation
+    limit = time_limit(MAX_MODEL_SECONDS, "one request; `studyhub derive` takes longer recordings")
+    with limit if fitted.model else nullcontext():
+        return DerivedRecording(name, recorded, fitted.apply(recorded, with_basis=with_basis))
 
 
 def _check_size(name: str, values: int) -> None:

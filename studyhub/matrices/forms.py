@@ -13,15 +13,19 @@ from transforms.formats import Facts
 
 class ImportForm(forms.Form):
     file = forms.FileField(
-        help_text="A StudyHub JSON export, or a table (CSV) with lead names along both edges."
+        help_text="An ONNX model, a StudyHub JSON export, or a table (CSV) with lead names along both edges."
     )
     citation = forms.CharField(
         max_length=2000,
         required=False,
         widget=forms.Textarea(attrs={"rows": 2}),
-        help_text="Where the numbers come from. A StudyHub export already says so.",
+        help_text="Where the numbers come from. Needed for a table; a StudyHub export already says so.",
     )
-    name = forms.CharField(max_length=200, required=False, help_text="Empty: as in the file.")
+    name = forms.CharField(
+        max_length=200,
+        required=False,
+        help_text="Empty: as in the file. A name that is in use makes a new version.",
+    )
     rows = forms.TypedChoiceField(
         label="Each row of the table is",
         choices=[("", "As the file says"), ("targets", "A derived lead"), ("basis", "A recorded lead")],
@@ -30,6 +34,61 @@ class ImportForm(forms.Form):
     )
     basis_layout = forms.ChoiceField(label="Layout of the recorded leads", required=False)
     target_layout = forms.ChoiceField(label="Layout of the derived leads", required=False)
+    basis = forms.CharField(
+        label="Leads that it is given",
+        max_length=5000,
+        required=False,
+        help_text="In its order: I, II, V2, V5",
+    )
+    targets = forms.CharField(
+        label="Leads that it returns",
+        max_length=5000,
+        required=False,
+        help_text="In its order: V1, V3, V4, V6",
+    )
+    rate_hz = forms.FloatField(
+        label="Its sampling rate (Hz)",
+        required=False,
+        min_value=20,
+        max_value=20_000,
+        help_text="Recordings are resampled to this rate.",
+    )
+    unit = forms.ChoiceField(
+        label="Its unit",
+        choices=[("", "As the file says, or µV"), ("uV", "µV"), ("mV", "mV"), ("V", "V")],
+        required=False,
+        help_text="Of both its input and its output.",
+    )
+    axes = forms.ChoiceField(
+        label="Order of its input's axes",
+        choices=[
+            ("", "As its shape shows"),
+            ("leads-first", "Leads first"),
+            ("samples-first", "Samples first"),
+        ],
+        required=False,
+    )
+    window = forms.IntegerField(
+        label="Samples at a time",
+        required=False,
+        min_value=1,
+        help_text="Only if it takes one length, and its shape does not say so.",
+    )
+    remove_baseline = forms.BooleanField(
+        label="It was trained on filtered signals: remove baseline wander before deriving", required=False
+    )
+    training_subjects = forms.CharField(
+        label="Subjects that it was trained on",
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+        help_text="Their ids, with commas or one on each line. Only a digest of each id is kept.",
+    )
+    training_folds = forms.CharField(
+        label="Folds that it was trained on",
+        max_length=200,
+        required=False,
+        help_text="Such as 1-8 for PTB-XL.",
+    )
 
     def __init__(self, study: Study, *args: Any) -> None:
         super().__init__(*args)

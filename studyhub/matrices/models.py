@@ -1,18 +1,24 @@
+import base64
 import json
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
 
 from studyhub.cohorts.models import TrainingSet
+from studyhub.common import files
 from studyhub.recordings.models import Frozen
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
+from transforms.methods.card import Card
 from transforms.methods.transformation import Transformation
+
+_REMEDY = "Import the same ONNX file again to repair it."
 
 
 class Matrix(Frozen):
-    """One version of a coefficient matrix. Only its status ever changes."""
+    """One version of a coefficient matrix or an uploaded model. Only its status ever changes."""
 
     class Status(models.TextChoices):
         DRAFT = "draft"
@@ -23,8 +29,10 @@ class Matrix(Frozen):
     name = models.CharField(max_length=200)
     version = models.PositiveIntegerField(default=1, editable=False)
     status = models.CharField(max_length=8, choices=Status, default=Status.DRAFT)
-    #: Transformation.to_dict() as text: a JSON column would reorder its keys.
+    #: Transformation.to_dict() without its ONNX model, as text: a JSON column would reorder its keys.
     document = models.TextField(editable=False)
+    #: The stored file of an ONNX model; empty for every other method.
+    model_file = models.CharField(max_length=100, blank=True, default="", editable=False)
     checksum = models.CharField(max_length=64, editable=False)
     #: Copies from the document, for lists.
     method = models.CharField(max_length=40, editable=False)
@@ -66,5 +74,14 @@ class Matrix(Frozen):
         return " → ".join(", ".join(leads) if len(leads) <= 8 else f"{len(leads)} leads" for leads in sides)
 
     @cached_property
+    def card(self) -> Card:
+        """Without opening the model's file."""
+        return Card.model_validate(json.loads(self.document)["card"])
+
+    @cached_property
     def transformation(self) -> Transformation:
-        return Transformation.from_dict(json.loads(self.document))
+        document: dict[str, Any] = json.loads(self.document)
+        if self.model_file:
+            with files.open_stored(self.model_file, f"the model file of {self}", _REMEDY) as file:
+                document["model"] = base64.b64encode(file.read()).decode()
+        return Transformation.from_dict(document)

@@ -1,5 +1,6 @@
 """The matrix library: adding, finding, approving and exporting."""
 
+import io
 import json
 import re
 from collections.abc import Iterable
@@ -8,13 +9,17 @@ from typing import Any, Literal
 
 from django.db import transaction
 
+from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.common.text import storable
 from studyhub.matrices.models import Matrix
+from studyhub.matrices.training_data import folds_in, subjects_in
+from studyhub.matrices.trial import try_model
 from studyhub.recordings.layouts import mark_in_use
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from transforms import __version__, matrices
+from transforms.methods.document import MAX_MODEL_BYTES
 from transforms.methods.transformation import Transformation
 
 _VERSIONED = re.compile(r"(?P<name>.*) \(v(?P<version>\d{1,9})\)", re.ASCII | re.DOTALL)
@@ -28,6 +33,8 @@ def add_matrix(
     described = _describe(fitted.with_card(name=name))
     with transaction.atomic():
         Study.objects.select_for_update().only("pk").get(pk=study.pk)
+        if fitted.model:
+            described["model_file"] = files.store(study.pk, io.BytesIO(fitted.model))
         versions = study.matrices.filter(name=name)
         packed = Matrix.pack_ids(used)
         same = versions.filter(checksum=described["checksum"], revision=frozen.get("revision", 0))
@@ -51,17 +58,30 @@ def import_matrix(
     rows: Literal["targets", "basis"] | None = None,
     basis_layout: str = "",
     target_layout: str = "",
+    training_subjects: str = "",
+    training_folds: str = "",
+    **feeding: Any,
 ) -> Matrix:
-    """What is given here replaces what the file's own card says."""
-    fitted = matrices.parse(content, filename, rows=rows, citation=citation)
+    """What is given here replaces what the file's own card says, but training data is only ever added.
+
+    ``feeding`` says how to run an ONNX file, as the arguments of ``from_onnx`` do. Empty ones are ignored.
+    """
+    stated = {key: value for key, value in feeding.items() if value}
+    fitted = matrices.parse(content, filename, rows=rows, citation=citation, **stated)
     card = fitted.card
-    if not (card.citation or card.training_mix or card.training_fingerprints):
+    if not (fitted.model or card.citation or card.training_mix or card.training_fingerprints):
         raise Refused(f"{filename}: citation: the file does not say where its numbers come from; give one.")
+    if len(fitted.model) > MAX_MODEL_BYTES:
+        raise Refused(f"{filename}: its ONNX model is larger than the limit of {MAX_MODEL_BYTES >> 20} MB.")
     fitted = fitted.with_card(
         name=name or card.name or filename.rpartition(".")[0] or filename,
         basis_layout=basis_layout or card.basis_layout,
         target_layout=target_layout or card.target_layout,
+        training_subjects=[*card.training_subjects, *subjects_in(training_subjects)],
+        training_folds=sorted({*card.training_folds, *folds_in(training_folds)}),
     )
+    if fitted.model:
+        try_model(fitted)
     with transaction.atomic():
         matrix = add_matrix(study, user, fitted, f"Imported from {filename}")
         audit.record(study, user, "imported", matrix)
@@ -129,6 +149,7 @@ def _built_in(name: str) -> dict[str, Any]:
 
 def _describe(fitted: Transformation) -> dict[str, Any]:
     document = fitted.to_dict()
+    document.pop("model", None)
     return {
         "document": json.dumps(document, allow_nan=False),
         "checksum": document["checksum"],

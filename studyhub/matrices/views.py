@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django.contrib import messages
@@ -9,9 +11,11 @@ from django.views.decorators.http import require_POST
 
 from studyhub.cohorts.freshness import freshness_of, with_freshness
 from studyhub.common.errors import Refused
+from studyhub.common.files import Unreadable
 from studyhub.common.pages import download, number_in, paginate
 from studyhub.common.text import storable
 from studyhub.matrices import cards, deriving, services
+from studyhub.matrices.apps import MODEL_LIMITS
 from studyhub.matrices.forms import ApplyForm, ImportForm
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.models import Recording
@@ -21,6 +25,7 @@ from studyhub.studies.scope import study_view
 from transforms import matrices
 from transforms.errors import TransformsError
 from transforms.evaluation.lead_sets import LeadSet
+from transforms.methods.document import MAX_MODEL_BYTES
 
 
 def _matrix_or_404(study: Study, reference: str) -> Matrix:
@@ -48,7 +53,22 @@ def library(request: HttpRequest, study: Study) -> HttpResponse:
     return TemplateResponse(request, "matrices/list.html", context)
 
 
+def _says_what_is_unreadable(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """A lost or damaged model file leads back to the library, with the cause and the remedy."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
+        try:
+            return view(request, study, reference)
+        except Unreadable as error:
+            messages.error(request, str(error))
+            return redirect("matrices:list", study.slug)
+
+    return guarded
+
+
 @study_view()
+@_says_what_is_unreadable
 def detail(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
     matrix = _matrix_or_404(study, reference)
     fitted = matrix.transformation
@@ -77,6 +97,7 @@ def _card(matrix: Matrix) -> dict[str, Any]:
 
 
 @study_view()
+@_says_what_is_unreadable
 def compare(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
     first = _matrix_or_404(study, reference)
     if "with" not in request.GET:
@@ -125,7 +146,8 @@ def import_matrix(request: HttpRequest, study: Study) -> HttpResponse:
             )
         except TransformsError as error:
             form.add_error(None, str(error))
-    return TemplateResponse(request, "matrices/import.html", {"form": form})
+    context = {"form": form, "limits": MODEL_LIMITS, "model_mb": MAX_MODEL_BYTES >> 20}
+    return TemplateResponse(request, "matrices/import.html", context)
 
 
 @study_view(Action.ANALYSE)

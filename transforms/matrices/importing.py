@@ -1,6 +1,7 @@
-"""Read a matrix from JSON or a table."""
+"""Read a matrix from JSON, a table or an ONNX file."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
@@ -16,11 +17,16 @@ from transforms.matrices import table_file
 from transforms.matrices.own_models import from_onnx
 from transforms.matrices.table_file import ROWS, Rows
 from transforms.methods.card import Card
-from transforms.methods.document import number_array
+from transforms.methods.document import MAX_MODEL_BYTES, number_array
 from transforms.methods.transformation import Transformation
 
-MAX_BYTES = 20 * 2**20
-_NOT_IMPORTED = (".npz", ".mat", ".h", ".tex")
+#: For a matrix of numbers.
+MAX_MATRIX_BYTES = 20 * 2**20
+#: For any file that is read here: the largest is a matrix file with an ONNX model in Base64.
+MAX_BYTES = MAX_MATRIX_BYTES + MAX_MODEL_BYTES * 4 // 3
+_HOLDS_MODEL = re.compile(rb'"method":\s*"onnx"')
+_NOT_IMPORTED = (".npz", ".mat", ".h", ".tex", ".h5", ".keras", ".tflite", ".safetensors", ".pb")
+_PICKLES = (".pkl", ".pickle", ".joblib", ".pt", ".pth", ".ckpt", ".py")
 
 
 class _PlainMatrix(BaseModel):
@@ -48,18 +54,28 @@ class _PlainMatrix(BaseModel):
 @contextmanager
 def reading(file: object, content: bytes) -> Iterator[None]:
     """Refuse an oversized file, and name the file in whatever else is found wrong."""
-    if len(content) > MAX_BYTES:
-        raise ReadError(file, f"it is larger than {MAX_BYTES // 2**20} MB, the limit for a matrix")
+    suffix = PurePath(str(file)).suffix.lower()
+    if suffix == ".onnx":
+        limit, what = MAX_MODEL_BYTES, "an ONNX model"
+    elif suffix in (".npz", ".mat") or _HOLDS_MODEL.search(content):
+        limit, what = MAX_BYTES, "a matrix file with its model"
+    else:
+        limit, what = MAX_MATRIX_BYTES, "a matrix"
+    if len(content) > limit:
+        raise ReadError(file, f"it is larger than {limit // 2**20} MB, the limit for {what}")
     try:
         yield
     except SpecError as error:
         raise ReadError(file, str(error)) from None
 
 
-def parse(content: bytes, filename: str, rows: Rows | None = None, citation: str = "") -> Transformation:
-    """From JSON, CSV, an Excel workbook, or an ONNX model whose metadata names its leads and rate.
+def parse(
+    content: bytes, filename: str, rows: Rows | None = None, citation: str = "", **feeding: Any
+) -> Transformation:
+    """A transformation from JSON, CSV, an Excel workbook or an ONNX model.
 
-    ``rows`` says what a table's rows are, and is needed unless the file settles that.
+    ``rows`` says what a table's rows are, and is needed unless the file settles that. ``feeding`` are
+    arguments of ``from_onnx``, for whatever an ONNX model's own metadata does not state.
     """
     from transforms.formats.encodings import decode_text
 
@@ -67,10 +83,17 @@ def parse(content: bytes, filename: str, rows: Rows | None = None, citation: str
     with reading(filename, content):
         if rows and rows not in ROWS:
             raise SpecError(f"rows: must be {' or '.join(ROWS)}, not {rows!r}")
+        if path.suffix.lower() in _PICKLES:
+            raise SpecError(
+                f"a {path.suffix} file can hold Python code, so it is never opened; export the model to ONNX"
+            )
         if path.suffix.lower() in _NOT_IMPORTED:
-            raise SpecError(f"a matrix is imported from JSON or CSV, not from a {path.suffix} file")
+            raise SpecError(f"a matrix is imported from JSON, CSV or ONNX, not from a {path.suffix} file")
         if path.suffix.lower() == ".onnx":
-            return from_onnx(content, name=path.name).with_card(name=path.stem, citation=citation.strip())
+            fitted = from_onnx(content, name=path.name, **feeding)
+            return fitted.with_card(name=path.stem, citation=citation.strip())
+        if feeding:
+            raise SpecError(f"{', '.join(feeding)}: only for an .onnx file; this file states its own leads")
         text = decode_text(content).strip()
         if text.startswith(("{", "[")) or path.suffix.lower() == ".json":
             fitted = _from_json(text, rows)

@@ -155,7 +155,10 @@ def from_onnx(
     stated: dict[str, Any] = {key: declared.metadata[key] for key in given if key in declared.metadata}
     stated |= {key: value for key, value in given.items() if value is not None}
     if missing := [key for key in ("basis", "targets", "rate_hz") if key not in stated]:
-        raise SpecError(f"{', '.join(missing)}: needed for an ONNX model, unless its metadata states them")
+        raise SpecError(
+            f"{', '.join(missing)}: needed for an ONNX model, as an argument, on the import page or in the "
+            f"file's metadata"
+        )
     reads, derives = (_leads(key, stated.pop(key)) for key in ("basis", "targets"))
     if stated.get("axes") not in (None, "leads-first", "samples-first"):
         raise SpecError(f'axes: must be "leads-first" or "samples-first", not {stated["axes"]!r:.40}')

@@ -20,6 +20,8 @@ ORIENTATION = "derived = terms @ coefficients: the last axis of a coefficient ar
 #: Array name -> shape. A word stands for any size, the same wherever it occurs.
 Shapes = dict[str, tuple[int | str, ...]]
 MOST_LEADS = 1024
+#: The largest ONNX model that a matrix file or a study's library holds.
+MAX_MODEL_BYTES = 50 * 2**20
 _LONGEST_LEAD_NAME = 100
 #: Far beyond any real coefficient, and small enough that nothing overflows, even in single precision.
 _LARGEST_VALUE = 1e15

@@ -15,6 +15,7 @@ from transforms.errors import DataError, SpecError
 from transforms.field_errors import validated
 from transforms.methods.card import Card
 from transforms.methods.document import (
+    MAX_MODEL_BYTES,
     Shapes,
     StoredFit,
     check_arrays,
@@ -152,6 +153,10 @@ class Transformation(StoredFit):
         self._check_storable()
         if path.suffix.lower() not in EXPORTERS:
             raise SpecError(f"{path.name}: the name must end in {listed(EXPORTERS, last='or')}")
+        if len(self.model) > MAX_MODEL_BYTES and path.suffix.lower() != ".onnx":
+            raise SpecError(
+                f"{path.name}: a matrix file holds an ONNX model of up to {MAX_MODEL_BYTES >> 20} MB"
+            )
         content = EXPORTERS[path.suffix.lower()](self)
         with drafted([path]) as (file,):
             file.write(content)
