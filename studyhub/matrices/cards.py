@@ -9,12 +9,13 @@ from django.template.defaultfilters import filesizeformat
 from studyhub.matrices.deriving import DerivedRecording
 from transforms import matrices
 from transforms.beats.preprocessing import Preprocessing
-from transforms.methods.card import Card
+from transforms.evaluation.verdict import FEWEST_SUBJECTS
+from transforms.methods.card import Card, ClassScore
 from transforms.methods.onnx_model import OnnxModel
 from transforms.methods.transformation import Transformation
 from transforms.reporting.drawing.ecg_paper import ecg_figure
 from transforms.reporting.drawing.plots import Figure, marked
-from transforms.wording import counted
+from transforms.wording import counted, mix
 
 _PREVIEW_S = 5
 #: A page shows this many terms; an export holds them all.
@@ -60,6 +61,26 @@ def facts(fitted: Transformation) -> dict[str, str]:
     }
 
 
+def which_fit(fitted: Transformation) -> list[str]:
+    """Sentences that say how the numbers were arrived at, and what the card's scores were measured on."""
+    card, words = fitted.card, []
+    if card.training_mix:
+        subjects = counted(sum(card.training_mix.values()), "subject")
+        on = f"the {card.segment} of {subjects}" if card.segment else subjects
+        words.append(f"{fitted.fitted_by.title}, fitted on {on}: {mix(card.training_mix)}.")
+    elif card.segment:
+        words.append(f"{fitted.fitted_by.title}, fitted on the {card.segment}.")
+    elif fitted.model:
+        words.append("An ONNX model that was trained elsewhere.")
+    elif card.citation:
+        words.append(f"Coefficients from {card.citation.rstrip('.')}.")
+    if "cross-validation" in card.scored_by:
+        words.append(
+            "Its scores come from the fits of a cross-validation, each of which left some subjects out."
+        )
+    return [*words, *card.notes]
+
+
 def _feeding(model: OnnxModel, size_bytes: int) -> list[str]:
     return [
         filesizeformat(size_bytes),
@@ -97,14 +118,26 @@ def difference(first: Transformation, second: Transformation) -> Grid | None:
 
 
 def scores(fitted: Transformation) -> Grid | None:
-    cells: dict[str, dict[str, str]] = {}
+    groups: dict[tuple[str, int], dict[str, ClassScore]] = {}
     for score in fitted.card.scores:
-        spread = "" if score.sd_uv is None else f" ± {score.sd_uv:.0f}"
-        label = f"{score.diagnostic_class} (n\u00a0=\u00a0{score.subjects:,})"
-        cells.setdefault(label, {})[score.lead] = f"{score.rmse_uv:.0f}{spread}"
+        groups.setdefault((score.diagnostic_class, score.subjects), {})[score.lead] = score
     leads = list(dict.fromkeys(score.lead for score in fitted.card.scores))
-    rows = [(label, [row.get(lead, "–") for lead in leads]) for label, row in cells.items()]
-    return Grid("Class", leads, rows) if rows else None
+    rows = [
+        (
+            name + " (too few to judge)" * (subjects < FEWEST_SUBJECTS),
+            [
+                f"{subjects:,}",
+                f"{np.mean([each.rmse_uv for each in by_lead.values()]):.0f}",
+                *(_with_spread(by_lead[lead]) if lead in by_lead else "–" for lead in leads),
+            ],
+        )
+        for (name, subjects), by_lead in groups.items()
+    ]
+    return Grid("Group", ["n", "Mean", *leads], rows) if rows else None
+
+
+def _with_spread(score: ClassScore) -> str:
+    return f"{score.rmse_uv:.0f}" + ("" if score.sd_uv is None else f" ± {score.sd_uv:.0f}")
 
 
 def preview(derivation: DerivedRecording) -> Figure:

@@ -11,7 +11,6 @@ from studyhub.common import files
 from studyhub.recordings.models import Frozen
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
-from transforms.methods.card import Card
 from transforms.methods.transformation import Transformation
 
 _REMEDY = "Import the same ONNX file again to repair it."
@@ -38,6 +37,7 @@ class Matrix(Frozen):
     method = models.CharField(max_length=40, editable=False)
     basis = models.JSONField(editable=False)
     targets = models.JSONField(editable=False)
+    scores = models.JSONField(default=list, editable=False)
     origin = models.CharField(max_length=300, editable=False)
     training_set = models.ForeignKey(
         TrainingSet, models.RESTRICT, null=True, blank=True, related_name="matrices", editable=False
@@ -72,11 +72,6 @@ class Matrix(Frozen):
     def leads_in_words(self) -> str:
         sides = (self.basis, self.targets)
         return " → ".join(", ".join(leads) if len(leads) <= 8 else f"{len(leads)} leads" for leads in sides)
-
-    @cached_property
-    def card(self) -> Card:
-        """Without opening the model's file."""
-        return Card.model_validate(json.loads(self.document)["card"])
 
     @cached_property
     def transformation(self) -> Transformation:

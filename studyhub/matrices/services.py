@@ -156,5 +156,11 @@ def _describe(fitted: Transformation) -> dict[str, Any]:
         "method": fitted.method,
         "basis": list(fitted.basis),
         "targets": list(fitted.targets),
+        # PostgreSQL refuses some control characters in JSON, and an imported card may hold any.
+        "scores": [
+            each.model_dump()
+            for each in fitted.card.scores
+            if (each.diagnostic_class + each.lead).isprintable()
+        ],
         "simulated": fitted.card.simulated,
     }

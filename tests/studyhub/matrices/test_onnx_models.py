@@ -42,8 +42,8 @@ def test_the_page_imports_a_model_with_its_card_and_training_data(study, owner, 
     page = client.post("/studies/trial/matrices/import/", fields, follow=True)
     matrix = study.matrices.get()
     assert matrix.checksum in page.text and "512 samples at a time" in page.text
-    assert matrix.card.training_folds == [1, 2, 3, 9]
-    assert set(matrix.card.training_subjects) == {subject_digest("p 1"), subject_digest(17)}
+    assert matrix.transformation.card.training_folds == [1, 2, 3, 9]
+    assert set(matrix.transformation.card.training_subjects) == {subject_digest("p 1"), subject_digest(17)}
 
 
 def test_versions_export_and_the_stored_file(study, upload, client, tmp_path):
