@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from transforms.errors import SpecError
-from transforms.matrices import array_files, c_header, latex, table_file
+from transforms.matrices import array_files, c_header, latex, onnx_export, table_file
 from transforms.methods.transformation import Transformation
 
 
@@ -22,6 +22,7 @@ FORMATS = {
     "mat": Format("MATLAB", ".mat", "application/x-matlab-data"),
     "c": Format("C header", ".h", "text/x-c"),
     "latex": Format("LaTeX table", ".tex", "application/x-tex"),
+    "onnx": Format("ONNX", ".onnx", "application/octet-stream"),
 }
 
 
@@ -50,6 +51,8 @@ def refusal(fitted: Transformation, format: str) -> str:
         reason = fitted.fitted_by.why_no_table
     elif format == "c":
         reason = c_header.obstacle(fitted)
+    elif format == "onnx":
+        reason = onnx_export.obstacle(fitted)
     if not reason:
         return ""
     return (
@@ -58,7 +61,8 @@ def refusal(fitted: Transformation, format: str) -> str:
     )
 
 
-def export(fitted: Transformation, format: str) -> bytes:
+def export(fitted: Transformation, format: str, rate_hz: float | None = None) -> bytes:
+    """The file's content. ``rate_hz`` is the rate for which an ONNX model with lags is written."""
     if reason := refusal(fitted, format):
         raise SpecError(reason)
-    return _WRITERS[format](fitted)
+    return onnx_export.write(fitted, rate_hz) if format == "onnx" else _WRITERS[format](fitted)

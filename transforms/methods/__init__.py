@@ -11,6 +11,7 @@ from transforms.methods.frontal_selection import FrontalSelection
 from transforms.methods.lagged import Lagged
 from transforms.methods.lasso import Lasso
 from transforms.methods.linear import Linear
+from transforms.methods.network.method import Network
 from transforms.methods.polynomial import Polynomial
 from transforms.methods.regressor import Regressor, is_regressor
 from transforms.methods.ridge import Ridge
@@ -29,6 +30,7 @@ _CLASSES: tuple[type[Method], ...] = (
     FrontalSelection,
     Lagged,
     Adaptive,
+    Network,
 )
 METHODS = {method.name: method for method in _CLASSES}
 PREDICTORS.update(METHODS)

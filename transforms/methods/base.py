@@ -2,9 +2,11 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -19,6 +21,30 @@ from transforms.moments import Moments
 
 MOST_TERMS = 2000
 NO_INNER_SPLIT = "usual values, since an inner split needs two subjects"
+
+
+#: Told the share of a long fit that is done. It may raise, to cancel the fit.
+Progress = Callable[[float], None]
+_watcher: ContextVar[Progress | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(progress: Progress) -> Iterator[None]:
+    """Have every long fit that starts within this block report to ``progress``."""
+    token = _watcher.set(progress)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+class WholeStrip(Protocol):
+    """A whole recording without gaps."""
+
+    @property
+    def rate_hz(self) -> float: ...
+
+    def samples(self, leads: Iterable[str]) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -36,6 +62,10 @@ class TrainingData:
     #: Per row. A weight of 2 equals the row given twice.
     weights: np.ndarray | None = None
     seed: int = 0
+    #: The rows' whole recordings, one at a time. None where there are only beats.
+    strips: Callable[[], Iterable[WholeStrip]] | None = None
+    #: By default, whatever is ``watching``.
+    progress: Progress | None = field(default_factory=_watcher.get)
 
     @classmethod
     def of_beats(
@@ -136,6 +166,10 @@ class Method(BaseModel):
     why_no_table: ClassVar[str] = ""
     #: Whether a fit searches for its settings by an inner split, so that it can take seconds.
     searches: ClassVar[bool] = False
+    #: Whether it must see a whole recording, so that an average beat would not be a fair input.
+    reads_strip: ClassVar[bool] = False
+    #: The seconds of signal that a piece of a long recording needs on each side.
+    context_s: ClassVar[float] = 4.0
 
     label: str = Field(
         "", max_length=80, title="Label", description="Tells two uses of one method apart in results."

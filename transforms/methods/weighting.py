@@ -28,6 +28,21 @@ Objective = Literal["pooled", "mean-rmse"]
 ClassShares = Annotated[dict[str, Annotated[float, Field(ge=0)]], AfterValidator(_some_share)]
 
 
+def class_factors(classes: np.ndarray, importance: np.ndarray, shares: Mapping[str, float]) -> np.ndarray:
+    """Per row, the factor that makes each class's summed importance its share. Other classes get 0."""
+    present = sorted(set(classes.tolist()))
+    if absent := [name for name, share in shares.items() if share and name not in present]:
+        raise DataError(
+            f"class {', '.join(absent)} has a weight but no training subjects "
+            f"(classes in training: {', '.join(filter(None, present)) or 'none'})"
+        )
+    factors = np.zeros(len(importance))
+    for name in present:
+        members = classes == name
+        factors[members] = shares.get(name, 0.0) / importance[members].sum()
+    return factors
+
+
 @dataclass(frozen=True)
 class TrainingSubjects:
     """Training rows pooled by subject. The moments hold the basis leads, then the targets."""
@@ -59,18 +74,7 @@ class TrainingSubjects:
         return sorted(set(self.classes.tolist()))
 
     def class_factors(self, importance: np.ndarray, shares: Mapping[str, float]) -> np.ndarray:
-        """Per subject, the factor that makes each class's summed importance its share. Others get 0."""
-        present = self.class_names()
-        if absent := [name for name, share in shares.items() if share and name not in present]:
-            raise DataError(
-                f"class {', '.join(absent)} has a weight but no training subjects "
-                f"(classes in training: {', '.join(filter(None, present)) or 'none'})"
-            )
-        factors = np.zeros(len(importance))
-        for name in present:
-            members = self.classes == name
-            factors[members] = shares.get(name, 0.0) / importance[members].sum()
-        return factors
+        return class_factors(self.classes, importance, shares)
 
     def basis_power_uv2(self) -> np.ndarray:
         size = self.basis_size

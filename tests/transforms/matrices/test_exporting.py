@@ -24,7 +24,8 @@ from transforms.matrices import FORMATS, compare, export, refusal
 from transforms.methods.taps import taps
 
 BEAT = make_beat(100)
-WITHOUT_TABLE = {"svr-rbf", "frontal-selection", "adaptive"}
+WITHOUT_TABLE = {"svr-rbf", "frontal-selection", "adaptive", "network"}
+READ_BEATS = {"frontal-selection", "adaptive"}
 PRODUCTS = {"extended", "polynomial", "cubic"}
 AWKWARD = '=1+1 */ ??/ "$x" \\input{a} 100% µ 中\n#error\\'
 
@@ -39,10 +40,16 @@ def saved(fitted, format, folder):
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_format_holds_a_method_or_says_why_not(key, format, tmp_path):
     fitted = usual_fit(key).with_card(name=AWKWARD, simulated=True, basis_layout="mason-likar")
-    if (format in ("csv", "c", "latex") and key in WITHOUT_TABLE) or (format == "c" and key in PRODUCTS):
+    refused = {
+        "csv": WITHOUT_TABLE,
+        "latex": WITHOUT_TABLE,
+        "c": WITHOUT_TABLE | PRODUCTS,
+        "onnx": READ_BEATS,
+    }
+    if key in refused.get(format, ()):
         with pytest.raises(SpecError, match=rf"cannot hold this {fitted.method} transformation: \w+"):
             export(fitted, format)
-    elif format in ("c", "latex"):
+    elif format in ("c", "latex", "onnx"):
         assert b"simulated data" in export(fitted, format)
     else:
         loaded = transforms.load(saved(fitted, format, tmp_path))

@@ -16,6 +16,7 @@ WEIGHTS = np.array([[-0.5, 0.1], [0.1, 0.2], [0.6, 0.7], [-0.1, 0.5]])
 
 #: Every method as it comes, and the options that take another path through the code.
 CHOICES = {name: {"name": name} for name in METHODS} | {
+    "network": {"name": "network", "steps": 20, "width": 8, "variation": 0},
     "svr": {"name": "svr", "max_samples": 200},
     "svr-rbf": {"name": "svr", "kernel": "rbf", "max_samples": 200},
     "intercept": {"name": "linear", "intercept": True},

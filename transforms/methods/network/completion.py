@@ -9,13 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from transforms.leads import FRONTAL_WEIGHTS
+from transforms.leads import FRONTAL, FRONTAL_WEIGHTS
 from transforms.methods.least_squares import ROUNDING_UV2, solve
 
 #: Of the sources' mean power. It keeps whitening from blowing up a direction that holds only noise.
 _WHITENING_FLOOR = 0.03
 #: A source is known if least squares misses less than this share of its RMS.
 _KNOWN = 1e-3
+
+
+def independent(leads: Sequence[str]) -> list[str]:
+    """The leads without any limb lead beyond the first two in the standard order."""
+    extra = [lead for lead in FRONTAL if lead in leads][2:]
+    return [lead for lead in leads if lead not in extra]
 
 
 def mixing(sources: Sequence[str], leads: Sequence[str]) -> np.ndarray:
@@ -39,8 +45,8 @@ class Completion:
     freedom: np.ndarray
     #: Given leads x sources: the completed sources, decorrelated and at about unit size.
     to_input: np.ndarray
-    #: Per source: the RMS error of least squares on the training data, in µV.
-    residual_uv: np.ndarray
+    #: Sources x sources: the mean cross products of least squares' errors on the training data, in µV².
+    residual_products: np.ndarray
     #: Tells the network which sources are real, and how far to trust the others.
     flags: np.ndarray
 
@@ -50,9 +56,14 @@ class Completion:
         products = products + ROUNDING_UV2 * 1e-3 * np.eye(len(products))
         weights = solve(given.T @ products @ given, given.T @ products)
         freedom = np.eye(len(products)) - given @ weights
-        residual = np.sqrt(np.maximum(np.diag(freedom.T @ products @ freedom), 0))
-        missed = residual / np.sqrt(np.diag(products))
+        residual = freedom.T @ products @ freedom
+        missed = np.sqrt(np.maximum(np.diag(residual), 0) / np.diag(products))
         values, vectors = np.linalg.eigh(products)
         whitening = vectors / np.sqrt(np.abs(values) + _WHITENING_FLOOR * values.mean() + 1) @ vectors.T
         flags = np.concatenate([missed < _KNOWN, missed])
         return cls(weights, freedom, weights @ whitening, residual, flags)
+
+    @property
+    def residual_uv(self) -> np.ndarray:
+        """Per source, the RMS error of least squares on the training data."""
+        return np.sqrt(np.maximum(np.diag(self.residual_products), 0))

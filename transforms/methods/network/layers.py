@@ -1,6 +1,6 @@
 """The network's layers, written once for NumPy, which applies them, and JAX, which trains them.
 
-A signal is (windows x steps x channels), and a step is two samples. The first layers describe each moment.
+A signal is (windows x steps x channels), and a step is four samples. The first layers describe each moment.
 Their output is pooled into a summary of the recording's beats, which steers the later layers. The last
 layer gives, for every sample, weights on the completed leads and an offset.
 """
@@ -12,10 +12,10 @@ from typing import Any
 Array = Any
 Weights = Mapping[str, Array]
 
-STEP = 2
+STEP = 4
 #: Each layer also reads this many steps before and after.
-FIRST_DILATIONS = (1, 2, 4)
-LATER_DILATIONS = (1, 8, 3, 14, 1)
+FIRST_DILATIONS = (1, 2)
+LATER_DILATIONS = (1, 4, 7, 2, 1)
 #: Samples on each side of its own that an output can depend on, apart from the summary.
 REACH = STEP * (2 + sum(FIRST_DILATIONS) + sum(LATER_DILATIONS))
 #: The unit of the network's output.

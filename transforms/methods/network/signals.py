@@ -32,7 +32,8 @@ class Resampler:
             return samples
         padded = np.pad(samples.T, ((0, 0), (self.before, len(self.kernel) - self.before - 1)), mode="edge")
         frames = sliding_window_view(padded, len(self.kernel), axis=1)[:, :: self.down]
-        return (np.ascontiguousarray(frames) @ self.kernel).reshape(len(padded), -1).T
+        count = -(-len(samples) * self.up // self.down)
+        return (np.ascontiguousarray(frames) @ self.kernel).reshape(len(padded), -1)[:, :count].T
 
 
 @lru_cache(maxsize=16)

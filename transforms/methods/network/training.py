@@ -12,6 +12,7 @@ import optax
 from transforms.methods.network import layers
 from transforms.methods.network.batches import WINDOWS, Batch, Examples
 from transforms.methods.network.layers import Array, Weights
+from transforms.progress import with_bar
 
 _LEARNING_RATE = 0.01
 _WEIGHT_DECAY = 0.05
@@ -69,10 +70,10 @@ def train(
     width: int,
     steps: int,
     seed: int,
-    progress: Callable[[int, int], None],
+    progress: Callable[[float], None] | None = None,
     checkpoint: Path | None = None,
 ) -> dict[str, np.ndarray]:
-    """The trained weights. ``progress`` is told the steps done and in all, and cancels by raising.
+    """The trained weights. ``progress`` is told the share that is done, and cancels by raising.
 
     With a ``checkpoint``, training saves its state in that file and continues from it when run again.
     """
@@ -85,8 +86,7 @@ def train(
                 leaves, tree = jax.tree.flatten((weights, state))
                 weights, state = tree.unflatten([saved[f"arr_{at}"] for at in range(len(leaves))])
                 done = int(saved["done"])
-    for step in range(done, steps):
-        progress(step, steps)
+    for step in with_bar(range(done, steps), "Training", progress=False if progress else None):
         rng = np.random.default_rng([seed, step])
         batch = examples.batch(rng)
         keep = (rng.random((_LAYERS + 2, WINDOWS, 1, width)) >= _DROPOUT) / np.float32(1 - _DROPOUT)
@@ -96,5 +96,6 @@ def train(
             draft = checkpoint.with_suffix(".draft.npz")
             np.savez(draft, *jax.tree.leaves((weights, state)), run=run, done=step + 1)
             draft.replace(checkpoint)
-    progress(steps, steps)
+        if progress:
+            progress((step + 1) / steps)
     return {name: np.asarray(array) for name, array in weights.items()}
