@@ -115,7 +115,9 @@ def _reconciled(source: Contents, own: list[str], given: Sequence[str], facts: F
     if facts.leads == (NUMBERED,) and not overrules:
         return kept
     changed = [at for at, name in enumerate(given) if name not in (SKIP, own[at])]
-    disputed = any(says_which_lead(own[at]) or other[at] for at in changed)
+    disputed = not source.names_may_be_defaults and any(
+        says_which_lead(own[at]) or other[at] for at in changed
+    )
     if disputed and not overrules:
         return kept
     renamed = listed(f"{own[at]} as {given[at]}" for at in changed)

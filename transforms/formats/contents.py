@@ -67,6 +67,8 @@ class Contents:
     assumed_unit: str | None = None
     #: Why names that the file has could not be used. The lead order is then asked for, never assumed.
     names_doubt: str = ""
+    #: Whether the names are V1, V2 and so on in a table, where R may have made them up. The user's then hold.
+    names_may_be_defaults: bool = False
     #: The places of the time and counter columns, which are no longer among the channels.
     time_columns: tuple[int, ...] = ()
     #: In a file of named arrays: the array that was read, and a way to get each other array's first samples.

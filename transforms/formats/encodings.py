@@ -74,5 +74,12 @@ def line_blocks(path: Path) -> Iterator[list[str]]:
             yield (block + rest).replace("\ufeff", "").rstrip("\x1a\0").removesuffix("\n").split("\n")
 
 
+def stray_control_line(text: str) -> int | None:
+    """The line of the first control character, if there are so few that the rest is clearly text."""
+    places = [match.start() for match in _CONTROL.finditer(text[:4096])]
+    rest_is_text = "\n" in text[:4096] and 0 < len(places) <= len(text[:4096]) / 30
+    return text.count("\n", 0, places[0]) + 1 if rest_is_text else None
+
+
 def is_text(text: str) -> bool:
     return not _CONTROL.search(text[:4096])

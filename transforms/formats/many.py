@@ -19,6 +19,8 @@ class Many:
     records: list[Found]
     #: Whether the file has no ids, so that its records go by their row numbers from 0.
     by_row: bool
+    #: Whether it has ids, but they repeat or cannot be read.
+    ids_unusable: bool
     summary: str
 
 
@@ -37,7 +39,9 @@ def records_in(file: Found) -> Many | None:
         replace(file, name=f"{file.name}/{record}", facts=replace(file.facts, record=record))
         for record in stack.records()
     ]
-    return Many(file.name, records, not stack.has_ids, f"{file.name}: {stack.summary()}")
+    return Many(
+        file.name, records, not stack.has_ids, stack.has_unusable_ids, f"{file.name}: {stack.summary()}"
+    )
 
 
 def names_for_rows(
@@ -54,6 +58,12 @@ def names_for_rows(
     stems = {_plain(PurePosixPath(name).stem) for name in others}
     own = [path.name for path in paths if path.parent.name.casefold() == file]
     own = own or [str(path) for path in paths if _plain(path.stem) not in stems]
+    if many.ids_unusable and own:
+        raise ReadError(
+            labels_name,
+            f"its rows cannot be matched, as the ids in {many.name} repeat or cannot be read; save them as "
+            "distinct numbers or plain text",
+        )
     numbers = []
     with suppress(ValueError):
         numbers = [int(record) for record in own]

@@ -275,7 +275,7 @@ def _ask_if_misread(
         raise Unreadable(f"there are no samples in {listed(empty)}")
     if empty and not facts.leads:
         leads = [name if name in columns and name not in empty else SKIP for name in names.names]
-        doubt = f"there are no samples in {listed(empty)}, so the headings may not fit the columns"
+        doubt = f"there are no samples in {listed(empty)}: a lead was off, or the headings are shifted"
         raise MissingFacts(file, ["leads"], replace(facts, leads=leads), len(leads), doubt)
 
 

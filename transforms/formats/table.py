@@ -12,7 +12,7 @@ from pathlib import Path
 
 from transforms.formats import limits
 from transforms.formats.contents import Unreadable, library_errors, naming, read_whole
-from transforms.formats.encodings import decode_text, encoding_of, is_text
+from transforms.formats.encodings import decode_text, encoding_of, is_text, stray_control_line
 
 SPACES = " "
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -23,6 +23,7 @@ _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
 _QUOTED = re.compile(r'"[^"]*"')
 #: The space in "V1 (mV)", which separates no columns.
 _SPACED_UNIT = re.compile(r"(?<=\w) (?=[(\[][^\s()\[\]]{1,16}[)\]])")
+_HALFWIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MAX_CELLS = 10_000_000
 
 
@@ -40,9 +41,14 @@ class Table:
         return parse_number(cell)
 
 
+def halfwidth(text: str) -> str:
+    """The text with the full-width digits and brackets of East Asian keyboards as their plain forms."""
+    return text if text.isascii() else text.translate(_HALFWIDTH)
+
+
 def parse_number(cell: str) -> float | None:
     """A finite number with a decimal point or comma, or None."""
-    cell = cell.strip().lstrip("'").replace("−", "-").replace(",", ".")
+    cell = halfwidth(cell).strip().lstrip("'").replace("−", "-").replace(",", ".")
     return float(cell) if _NUMBER.fullmatch(cell) and abs(float(cell)) < float("inf") else None
 
 
@@ -62,8 +68,13 @@ def tables_in(data: bytes) -> Iterator[Table]:
         raise Unreadable("it is an old or password-protected Excel file; save it as .xlsx or CSV")
     text = decode_text(data)
     if not is_text(text):
+        if line := stray_control_line(text):
+            raise Unreadable(
+                f"line {line} holds a control character, such as a NUL or a colour code; remove it"
+            )
         raise Unreadable("it is not a text table or an .xlsx workbook")
-    text, separator = find_separator(text)
+    # A table that was copied from a chat or a README comes between lines of backticks.
+    text, separator = find_separator(re.sub(r"(?m)^```\w*[ \t]*$", "", text))
     encoding, guessed = encoding_of(data)
     yield _tidy(split_rows(text.split("\n"), separator), encoding if guessed else "")
 

@@ -8,17 +8,28 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from transforms.formats.encodings import decode_text
-from transforms.formats.table import Table, parse_number, tables_in
+from transforms.formats.table import Table, halfwidth, parse_number, tables_in
 from transforms.layouts.errors import LayoutError
 from transforms.layouts.layout import MAX_ELECTRODES, check_names
 from transforms.layouts.mesh import Mesh
 from transforms.layouts.orientation import UNITS_MM
 from transforms.layouts.torso import SITES, from_unrolled
+from transforms.wording import listed
 
 _HEADING = re.compile(r"[#\s]*(?:pos(?:ition)?[\s_]*)?([^\W_]*)[\W_]*([^\W_]*)")
 _NAME_HEADINGS = ("name", "electrode", "label", "lead", "channel", "id", "number", "no", "index")
 _SITE_SPELLINGS = {name.casefold(): name for name in SITES}
+_UNHEADED = {1: "node", 2: "name node", 3: "x y z", 4: "name x y z"}
+_UNIT_CELL = re.compile(r"[(\[]?(?:|-|[mc]?m|in|°|deg(?:rees)?)[)\]]?", re.IGNORECASE)
+#: What a spreadsheet calls a row below a table that sums it up.
+_SUMMARY = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|mittelwert|合计|合計|итого):?",
+    re.IGNORECASE,
+)
 _COLUMNS = "name, x, y, z; or name, angle, height; or name, node"
+
+#: (line number, cells) for each row.
+_Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -62,15 +73,12 @@ def read_positions(content: bytes, mesh: Mesh | None) -> Positions:
     rows = [(line, row) for line, row in rows if not row[0].startswith("#") or _value_columns(_headings(row))]
     if len(rows) > 2 * MAX_ELECTRODES:
         raise LayoutError(f"it has {len(rows)} rows; a layout may have {MAX_ELECTRODES} electrodes")
-    if rows and parse_number(rows[0][1][-1]) is None:
-        headings = _headings(rows.pop(0)[1])
-    else:
-        usual = {1: "node", 2: "name node", 3: "x y z", 4: "name x y z"}.get(len(rows[0][1]) if rows else 0)
-        headings = _headings((usual or "").split())
     if not rows:
-        raise LayoutError("it lists no electrode")
-    if not (wanted := _value_columns(headings)):
-        raise LayoutError(f"its columns must be {_COLUMNS}")
+        raise LayoutError("it is empty, so it lists no electrode")
+    headings, rows = _headed(rows)
+    wanted = _value_columns(headings)
+    if not rows:
+        raise LayoutError("it has headings, but lists no electrode below them")
     units = {headings[key][1] for key in wanted if key != "angle"} - {""}
     if len(units) > 1 or not units <= {*UNITS_MM, "number", "index"}:
         raise LayoutError(f"its headings must agree on one unit of {', '.join(UNITS_MM)}")
@@ -88,7 +96,7 @@ def read_positions(content: bytes, mesh: Mesh | None) -> Positions:
         else:
             points.append(np.array(values))
         if not label:
-            raise LayoutError(f"line {line} has no name")
+            raise LayoutError(f"line {line} has no name for its electrode")
     found = named(labels, points)
     kinds = [row[headings["kind"][0]].casefold() if "kind" in headings else "" for _, row in rows]
     if unknown := set(kinds) - {"", "electrode", "landmark"}:
@@ -96,6 +104,33 @@ def read_positions(content: bytes, mesh: Mesh | None) -> Positions:
     landmarks = {name: found[name] for name, kind in zip(found, kinds, strict=True) if kind == "landmark"}
     electrodes = {name: point for name, point in found.items() if name not in landmarks}
     return Positions(electrodes, landmarks, unit, "angle" in wanted)
+
+
+def _headed(rows: _Rows) -> tuple[dict[str, tuple[int, str]], _Rows]:
+    """The headings, and the electrodes' rows: those without titles, a row of units, totals and footnotes."""
+    header = next((at for at, (_, row) in enumerate(rows) if _value_columns(_headings(row))), None)
+    if header is None:
+        # Without headings, the number of columns says what they hold. A title has just one cell.
+        while len(rows) > 1 and _is_remark(rows[0][1]):
+            rows = rows[1:]
+        line, first = rows[0]
+        usual = _UNHEADED.get(len(first)) if parse_number(first[-1]) is not None else None
+        if usual is None:
+            found = listed((cell[:30] for cell in first if cell), 8)
+            raise LayoutError(f"its columns must be {_COLUMNS}; line {line} has {found}")
+        headings = _headings(usual.split())
+    else:
+        cells, rows = rows[header][1], rows[header + 1 :]
+        if rows and all(_UNIT_CELL.fullmatch(cell) for cell in rows[0][1]):
+            cells = [f"{cell} {unit}" for cell, unit in zip(cells, rows.pop(0)[1], strict=True)]
+        headings, rows = _headings(cells), [(line, row) for line, row in rows if row != cells]
+    while len(rows) > 1 and _is_remark(rows[-1][1]) and " " in rows[-1][1][0]:
+        rows = rows[:-1]
+    return headings, [(line, row) for line, row in rows if not any(map(_SUMMARY.fullmatch, row[:2]))]
+
+
+def _is_remark(row: Sequence[str]) -> bool:
+    return not any(row[1:]) and parse_number(row[0]) is None
 
 
 def read_json(content: bytes) -> object:
@@ -128,7 +163,7 @@ def _is_node_weights(nodes: object) -> bool:
 
 def _headings(row: Sequence[str]) -> dict[str, tuple[int, str]]:
     """A heading's first word -> its column and its second word, which may be a unit."""
-    matches = [_HEADING.match(cell.casefold()) for cell in row]
+    matches = [_HEADING.match(halfwidth(cell).casefold()) for cell in row]
     return {match[1]: (at, match[2]) for at, match in reversed(list(enumerate(matches))) if match}
 
 
@@ -139,5 +174,6 @@ def _value_columns(headings: dict[str, tuple[int, str]]) -> tuple[str, ...]:
 
 def _number(cell: str, column: str, line: int) -> float:
     if (value := parse_number(cell)) is None:
-        raise LayoutError(f"line {line}, column {column}: {cell[:40]!r} is not a number")
+        fault = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
+        raise LayoutError(f"line {line}, column {column}: {fault}")
     return value

@@ -136,6 +136,13 @@ def test_labels_that_could_be_off_by_a_row_are_refused(named, tmp_path):
         listed(tmp_path / "a.npy", labels)
 
 
+def test_ids_that_cannot_be_read_are_not_replaced_by_the_order_of_the_labels(tmp_path):
+    np.savez(tmp_path / "a.npz", X=recordings(2), ids=np.array(["b", "a"], object))
+    assert "ids (ids) cannot be read" in listed(tmp_path / "a.npz").warnings[0]
+    with pytest.raises(ReadError, match="cannot be matched"):
+        listed(tmp_path / "a.npz", saved(tmp_path / "mine.csv", "record,subject\na,A\nb,B\n"))
+
+
 def test_several_stacks_are_named_and_one_is_chosen(tmp_path):
     np.savez(tmp_path / "a.npz", X_train=recordings(9), X_test=recordings(2))
     assert "X_train (9 x 600 x 12) and X_test" in listed(tmp_path / "a.npz").rejected[0].reason

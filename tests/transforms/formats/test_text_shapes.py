@@ -60,7 +60,8 @@ def test_headings_are_fitted_to_the_rows(name, read_text):
 
 
 @pytest.mark.parametrize(
-    "above", [["Lead II"], ["Lead II, uV"], ["Lead,Lead II", "Unit,µV", ""], ["II", "1000"], []]
+    "above",
+    [["Lead II"], ["Lead II, uV"], ["Lead,Lead II", "Unit,µV", ""], ["II", "1000"], ["II", "500 Hz"], []],
 )
 @pytest.mark.parametrize("shift", [0.078, 5000.5])
 @pytest.mark.parametrize("mark", ".,")
@@ -116,6 +117,12 @@ def test_default_names_of_r(columns, first, read_text):
     assert_planted(read_text(text, leads=names, **FACTS), names)
 
 
+def test_a_few_default_names_yield_to_the_user_s_and_are_asked_about_if_r_quoted_them(read_text):
+    assert_planted(read_text(table("V1,V2,V3"), leads="I,II,V1", **FACTS), ["I", "II", "V1"])
+    with pytest.raises(MissingFacts, match="R's names"):
+        read_text(table('"V1","V2","V3"'), **FACTS)
+
+
 def test_six_true_chest_leads_keep_their_names(read_text):
     values = MICROVOLTS.copy()
     values[:, 8] = np.roll(values[:, 8], 9)
@@ -154,7 +161,7 @@ def test_three_decimals_above_one_are_no_thousands(read_text):
             "3 headings, but the rows have 6 .* semicolons",
         ),
         (table(",".join(LEADS[1:]), columns=range(12)), "11 headings, but the rows have 12"),
-        (table("I,II,V1,V2"), "no samples in V2, so the headings may not fit"),
+        (table("I,II,V1,V2"), "no samples in V2: .* headings are shifted"),
         (table("I,II,V1", form="{:g} uV".format), "not plain numbers|no rows of numbers"),
     ],
     ids=["decimal commas", "a heading too few", "a heading too many", "units in the cells"],
@@ -168,3 +175,26 @@ def test_rows_lost_under_a_wrapping_counter_are_a_gap(read_text):
     lines = table("Sample Index,I,II,V1", first=lambda at: str(at % 256)).split("\n")
     recording = read_text("\n".join(lines[:251] + lines[261:]), **FACTS)
     assert np.flatnonzero(np.isnan(recording.microvolts[:, 0])).tolist() == list(range(250, 260))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table("t,I,II,V1", first=seconds).replace("0.000", "#DIV/0!"), r"line 2, column 1, .*'#DIV/0!'"),
+        (table("t,I,II,V1", first=seconds).replace("0.000", ""), "time column is empty .* at sample 1"),
+        (table("time (s),I,II,V1", first="{} s".format), r"line 2, column 1, is not a number \('0 s'\)"),
+        (
+            table("I,II,V1", form=lambda v: f"({-v:g})" if v < 0 else f"{v:g}"),
+            r"line \d+, column 1, .*'\(\d+\)'",
+        ),
+    ],
+    ids=["an error value", "an empty time", "a unit in each time", "negatives in brackets"],
+)
+def test_a_bad_cell_is_named(text, cause, read_text):
+    with pytest.raises(ReadError, match=cause):
+        read_text(text, **FACTS)
+
+
+def test_full_width_brackets_and_digits(read_text):
+    text = table("time（s）,I（uV）,II（uV）,V1（uV）", first=seconds).replace("0.002", "０．００２")
+    assert_planted(read_text(text), ["I", "II", "V1"])

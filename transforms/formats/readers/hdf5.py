@@ -37,7 +37,12 @@ def load(path: Path) -> Variables:
         if name.startswith("#"):
             return
         for key in (key for key in item.attrs if not key.startswith(("MATLAB_", "H5PATH"))):
-            if item.attrs.get_id(key).dtype.kind in "iufbSO" and np.size(value := item.attrs[key]):
+            stored = item.attrs.get_id(key)
+            if (
+                stored.dtype.kind in "iufbSO"
+                and stored.shape is not None
+                and np.size(value := item.attrs[key])
+            ):
                 variables[f"{name}/{key}".lstrip("/")] = _plain(value)
         if isinstance(item, h5py.Dataset) and item.shape is not None:
             variables.update(_data_set(path, name, item))

@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-#: Stands in for the text of an object that was not decoded. The object's class follows it.
-UNREAD = "\ufffc"
+from transforms.formats.readers.stored import UNREAD
 
 #: A cell's index -> its numbers.
 Subsystem = Callable[[int], np.ndarray]
@@ -30,7 +29,7 @@ def texts_of(kind: str, reference: np.ndarray, subsystem: Subsystem) -> list[str
             return _strings(subsystem(_cell_of(np.ravel(reference).tolist(), subsystem(0).tobytes())))
     except (LookupError, ValueError, TypeError, struct.error):
         pass
-    return [UNREAD + kind]
+    return [f"{UNREAD}MATLAB {kind}"]
 
 
 def _cell_of(reference: list[int], metadata: bytes) -> int:

@@ -32,11 +32,11 @@ def runs_along_rows(shape: tuple[int, ...], corner: np.ndarray, warnings: list[s
     return bool(across < down)
 
 
-def without_time(source: Contents) -> Contents:
+def without_time(source: Contents, written_by_r: bool = False) -> Contents:
     """Take out the columns that hold times or row numbers, and apply what they say."""
     check_channel_count(len(source.channels))
     channels, fetch = source.channels, source.fetch
-    _forget_default_names(source)
+    _forget_default_names(source, written_by_r)
     n_rows = min(channels[0].n_samples, 4096)
     opening = fetch(range(min(2, len(channels))), 0, n_rows)
     times = [at for at, channel in enumerate(channels) if timing.is_time_name(channel.name)]
@@ -65,25 +65,29 @@ def without_time(source: Contents) -> Contents:
     return rest
 
 
-def _forget_default_names(source: Contents) -> None:
+def _forget_default_names(source: Contents, written_by_r: bool) -> None:
     """R heads unnamed columns V1, V2 and so on, which must not pass for chest leads."""
     names = [channel.name for channel in source.channels]
     places = [at for at, name in enumerate(names) if re.fullmatch(r"V\d+", name)]
-    if [names[at] for at in places] != [f"V{at + 1}" for at in range(len(places))] or len(places) < 3:
+    if [names[at] for at in places] != [f"V{at + 1}" for at in range(len(places))] or not places:
         return
     if any(is_lead(lead_name(name)) for at, name in enumerate(names) if at not in places):
         return
     first = source.fetch(places[:3], 0, min(source.channels[0].n_samples, 4096))
+    source.names_may_be_defaults = True
     # Six or fewer could be chest leads, unless the first is a time or the first three are I, II and III.
-    if len(places) > len(PRECORDIAL) or timing.looks_like_time(first[:, 0]) or _are_limb_leads(first):
+    too_many = len(places) > len(PRECORDIAL)
+    if written_by_r or too_many or timing.looks_like_time(first[:, 0]) or _are_limb_leads(first):
         for at in places:
             source.channels[at].name = ""
         if len(places) < FEWEST_MAP_ELECTRODES:
-            source.names_doubt = f"V1 to V{len(places)} are R's names for unnamed columns, not lead names"
+            source.names_doubt = (
+                f"its headings (V1 to V{len(places)}) look like R's names for unnamed columns"
+            )
 
 
 def _are_limb_leads(samples: np.ndarray) -> bool:
-    return limb_misfit(FRONTAL[:3], samples) < 0.02
+    return samples.shape[1] == 3 and limb_misfit(FRONTAL[:3], samples) < 0.02
 
 
 def _rises(column: np.ndarray, name: str) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from transforms.formats import limits
 from transforms.formats.contents import Unreadable, library_errors, read_span, truncated
 from transforms.formats.readers.stored import (
+    UNREAD,
     Array,
     ReadBytes,
     Stored,
@@ -80,7 +81,9 @@ def _archive(path: Path, file: IO[bytes]) -> Variables:
                 if len(shape) > 2 and dtype.kind in "iuf":
                     values = _entry_bytes(path, entry, member.tell())
                     variables[entry.filename[:-4]] = raw_array(values, shape, dtype, by_columns)
-                elif not dtype.hasobject:
+                elif dtype.hasobject:
+                    variables[entry.filename[:-4]] = np.array([f"{UNREAD}pickled Python object"])
+                else:
                     if (room := room - entry.file_size) < 0:
                         most_mb = limits.MAX_WHOLE_FILE_BYTES // limits.MB
                         raise Unreadable(f"it unpacks to more than the limit of {most_mb} MB")

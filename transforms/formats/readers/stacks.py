@@ -18,8 +18,7 @@ from transforms.formats.contents import Contents, SeveralArrays, Unreadable, che
 from transforms.formats.encodings import decode_field
 from transforms.formats.facts import evident_order
 from transforms.formats.readers import variables
-from transforms.formats.readers.matlab_objects import UNREAD
-from transforms.formats.readers.stored import Array, Variables, extent, window
+from transforms.formats.readers.stored import UNREAD, Array, Variables, extent, window
 from transforms.wording import counted, listed
 
 #: Recordings are read this many bytes at a time. MATLAB spreads each of them over the whole file.
@@ -124,21 +123,29 @@ class Stack:
             for name, array in self._variables.items()
             if variables.means(what, name) and extent(array.shape) == (self.count,)
         }
-        # "labels" may name the leads, which can be as many as the recordings.
-        return {name: values for name, values in found.items() if what != "codes" or not _are_leads(values)}
+        # "labels" and "names" may name the leads, which can be as many as the recordings.
+        return {
+            name: values
+            for name, values in found.items()
+            if not (variables.means("leads", name) and _are_leads(values))
+        }
+
+    def _unread(self, what: str) -> list[str]:
+        found = self._variables.items()
+        return [name for name, array in found if variables.means(what, name) and variables.is_unread(array)]
 
     @cached_property
     def _stated(self) -> dict[str, np.ndarray]:
         return {name: values for what in _OF_A_RECORDING for name, values in self._each(what).items()}
 
     @cached_property
+    def _id_names(self) -> list[str]:
+        return list(self._each("record"))
+
+    @cached_property
     def _ids(self) -> tuple[list[str], list[str]]:
         """The recordings' ids if the file has usable ones, and warnings on those that are not."""
-        unread = [
-            name
-            for name, array in self._variables.items()
-            if variables.means("record", name) and variables.is_unread(array)
-        ]
+        unread = self._unread("record")
         warnings = [f"Its ids ({name}) cannot be read, so row numbers are used." for name in unread]
         each = self._each("record")
         if (name := variables.nearest(list(each), self.name)) is None:
@@ -149,6 +156,10 @@ class Stack:
         ):
             return [], [f"Its ids ({name}) repeat or have blanks, so row numbers are used."]
         return ids, []
+
+    @property
+    def has_unusable_ids(self) -> bool:
+        return bool(self._ids[1])
 
     @property
     def has_ids(self) -> bool:
@@ -176,6 +187,11 @@ class Stack:
                 f"recordings of {counted(self.n_leads, 'channel')} and {self.n_samples:,} samples, named by "
                 f"{named}.",
                 *self._ids[1],
+                *(
+                    f"Its variable {name} is not plain text or numbers, and was skipped."
+                    for what in _OF_A_RECORDING
+                    for name in self._unread(what)
+                ),
             ]
         )
 
@@ -193,7 +209,7 @@ class Stack:
             name: array
             for name, array in self._variables.items()
             if self.count == self.n_leads or self.count not in array.shape or variables.means("time", name)
-            if len(extent(array.shape)) < 2
+            if len(extent(array.shape)) < 2 and name not in self._id_names
         }
         one = {
             name: array

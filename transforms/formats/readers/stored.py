@@ -19,6 +19,9 @@ from transforms.formats.contents import Unreadable, truncated
 #: (offset, size) -> those bytes.
 ReadBytes = Callable[[int, int], bytes]
 
+#: Stands in for the text of a variable that cannot be read. What kind of thing it is follows the mark.
+UNREAD = "\ufffc"
+
 #: Stretches of a file that lie closer together than this are read in one go.
 _NEAR_BYTES = 4096
 _PIECE_BYTES = 2**23

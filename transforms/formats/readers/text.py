@@ -38,8 +38,9 @@ from transforms.formats.readers.text_shape import (
     thousands_mark,
     ungrouped,
 )
+from transforms.formats.readers.timing import is_time_name
 from transforms.formats.table import parse_number, tables_in
-from transforms.formats.units import microvolts_per
+from transforms.formats.units import SECONDS_PER, microvolts_per
 
 NAME = "CSV or text"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -117,13 +118,18 @@ def load(path: Path) -> Contents:
     if heading.skips_time:
         source = replace(only(source, range(1, len(source.channels))), time_columns=(0,))
     else:
-        source = matrix.without_time(source)
+        source = matrix.without_time(source, _quotes_like_r(lines[max(0, start - 1) : start + 1]))
     _refuse_grouped_digits(source)
     notes = heading.notes
     source.labels = person(
         notes.get("patient id"), notes.get("sex") or notes.get("gender"), age_of(notes.get("age"))
     )
     return apply_marks(source, notes)
+
+
+def _quotes_like_r(lines: list[str]) -> bool:
+    """R quotes its headings, but not its numbers. ``lines`` are the header and the first row."""
+    return '"V1"' in lines[0] and not lines[-1].rstrip().endswith('"')
 
 
 def _blocks(path: Path) -> Iterator[list[str]]:
@@ -162,12 +168,16 @@ def _upright(rows: Rows, kinds: str, heading: Heading, gaps_are_empty: bool) -> 
     for at, channel in enumerate(channels):
         if kinds[at] == CLOCK:
             channel.name, channel.unit = "time", "s"
-        if at in rows.faults:
-            channel.fault = f"line {rows.faults[at]:,}, column {at + 1}, is not a number"
+        channel.fault = rows.faults.get(at, "")
         channel.blank = not (rows.written[at] or gaps_are_empty if channel.name else rows.filled[at])
     source = Contents(channels, rows.fetch, warnings=heading.warnings, names_doubt=heading.doubt)
-    # Columns of remarks hold no numbers at all.
-    return only(source, [at for at in range(rows.width) if rows.filled[at] or at not in rows.faults])
+    # A column without any numbers holds remarks, unless it is headed as a lead or is a time with its unit.
+    needed = [
+        is_known(name) and (not is_time_name(name) or unit in SECONDS_PER)
+        for name, unit in zip(heading.names, heading.units, strict=True)
+    ]
+    kept = [at for at in range(rows.width) if rows.filled[at] or at not in rows.faults or needed[at]]
+    return only(source, kept)
 
 
 def _sideways(
@@ -175,8 +185,8 @@ def _sideways(
 ) -> Contents:
     """One lead a row, perhaps with its name in front."""
     named = kinds[0] == TEXT
-    if faults := [(line, at) for at, line in rows.faults.items() if at >= named]:
-        raise Unreadable(f"line {min(faults)[0]:,}, column {min(faults)[1] + 1}, is not a number")
+    if fault := next((fault for at, fault in rows.faults.items() if at >= named), None):
+        raise Unreadable(fault)
     check_fits_memory(rows.count * rows.width)
     filled = np.flatnonzero(rows.filled)
     samples = rows.fetch(range(filled[0], filled[-1] + 1) if len(filled) else [], 0, rows.count).T

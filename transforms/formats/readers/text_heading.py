@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from transforms.formats.channels import is_lead, lead_name, says_which_lead
 from transforms.formats.contents import Unreadable
 from transforms.formats.readers.timing import is_counter_name, is_time_name
-from transforms.formats.table import SPACES, parse_number, split_rows
+from transforms.formats.table import SPACES, halfwidth, parse_number, split_rows
 from transforms.formats.units import SECONDS_PER, could_be_voltage, microvolts_per
 from transforms.spreadsheet import unguarded
 
@@ -42,7 +42,7 @@ class Heading:
 
 def split_name(cell: str) -> tuple[str, str]:
     """``V1 (mV)`` -> ``V1``, ``mV``."""
-    cell = unguarded(cell).strip("' ")
+    cell = halfwidth(unguarded(cell)).strip("' ")
     if parts := _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell):
         # Brackets also hold lead names, as in "ECG (II)".
         if is_lead(lead_name(parts[2])) and not microvolts_per(parts[2]):

@@ -20,6 +20,7 @@ _CLOCK = re.compile(
     r"(?:Z|[-+]\d\d:?\d\d)?(?: [\d/]+)?[\]']*",
     re.ASCII,
 )
+_MISTYPED = re.compile(r"#[A-Z/0]{3,6}[!?]|[^\w]{0,2}\d{1,5}(?:[.,]\d{1,8})?\W?[^\W\d]{0,3}")
 _DAY_S = 86_400
 _IN_MEMORY_BYTES = 64 * limits.MB
 
@@ -37,7 +38,8 @@ def clock_s(cell: str) -> float | None:
 
 
 def is_comment(line: str) -> bool:
-    return line.startswith(("#", "%")) and not line.upper().startswith("#N/A")
+    """Whether a line is a comment. A spreadsheet's error value, such as #N/A or #DIV/0!, is a cell."""
+    return line.startswith(("#", "%")) and not re.match(r"(?i:#N/A)|#[A-Z/0]{3,6}[!?]", line)
 
 
 class Rows:
@@ -57,8 +59,8 @@ class Rows:
         #: For each column, whether it holds any number, and whether it holds any cell at all.
         self.filled, self.written = np.zeros(width, bool), np.zeros(width, bool)
         self._skipped = 0
-        #: Column -> the first line on which it holds something other than a number.
-        self.faults: dict[int, int] = {}
+        #: Column -> its first cell that is not a number, described for the user. The earliest comes first.
+        self.faults: dict[int, str] = {}
         self.finished = False
         self._pending_empty = 0
         self._text_line = 0
@@ -130,7 +132,8 @@ class Rows:
                 texts.append(at)
             values.append(np.nan if value is None else value)
         complete = self._most is not None and n_rows >= self._most
-        if texts and (np.isnan(values).all() or (complete and texts[0] == 0)):
+        is_remark = not all(_MISTYPED.fullmatch(cells[at]) for at in texts) and np.isnan(values).all()
+        if texts and (is_remark or (complete and texts[0] == 0)):
             # A closing remark is harmless, unless more samples follow it.
             self._text_line, self.finished = self._text_line or line, complete
             return None
@@ -145,8 +148,10 @@ class Rows:
             if _number(extra) is not None or extra.lower() in NO_VALUE:
                 raise Unreadable(f"line {line:,} has {len(cells):,} cells, not {self.width}")
             self.remarks += 1
-        for at in texts:
-            self.faults.setdefault(at, line)
+        for at in (at for at in texts if at not in self.faults):
+            # Other text is not quoted, since it could be a patient's name or number.
+            shown = f" ({cells[at]!r})" if _MISTYPED.fullmatch(cells[at]) else ""
+            self.faults[at] = f"line {line:,}, column {at + 1}, is not a number{shown}"
         if not self.written.all():
             self.written[: len(values)] |= [bool(cell) for cell in cells[: self.width]]
         self.empty_rows += self._pending_empty

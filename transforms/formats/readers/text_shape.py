@@ -20,6 +20,7 @@ ALONE = ";"
 _SAMPLE_CELLS = 4000
 _LAST_LINES = 200
 _COMMA_NUMBER = re.compile(r"\s*([-+−]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*")
+_NEARLY_NUMBER = re.compile(r"[-+−(]?(\d[\d.,]*)[-)]?")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -132,6 +133,8 @@ def shape_of(lines: Sequence[str], skipped: int, separator: str) -> Shape:
     """The table's shape. The first ``skipped`` lines belong to something else."""
     kinds = _usual_row(lines[skipped:], separator)
     start = _first_samples(lines, skipped, separator, kinds)
+    while start > skipped and _is_faulty_row(lines[start - 1], separator, kinds):
+        start -= 1
     firsts = (cells_of(line[:200].replace('"', ""), separator)[:1] for line in lines[start : start + 50])
     numbers = [parse_number(cell) for first in firsts for cell in first]
     rises = kinds[0] == CLOCK or timing.looks_like_time(np.array(numbers, dtype=float))
@@ -175,9 +178,21 @@ def _first_samples(lines: Sequence[str], skipped: int, separator: str, usual: st
     raise Unreadable("it holds no rows of numbers")
 
 
+def _is_faulty_row(line: str, separator: str, usual: str) -> bool:
+    """Whether a line is a row of samples with cells such as "(0.5)" or "#DIV/0!", and so is no heading."""
+    cells = [cell for cell in cells_of(line, separator) if cell]
+    if len(cells) != len(usual.replace(EMPTY, "")) or is_comment(line):
+        return False
+    numbers = [parse_number(match[1]) or 0.0 for cell in cells if (match := _NEARLY_NUMBER.fullmatch(cell))]
+    return 2 * len(numbers) > len(cells) and not is_numbering(numbers, fewest=2)
+
+
 def _fits(line: str, separator: str, usual: str, numeric: list[int], is_headed: bool) -> bool:
     cells = [] if is_comment(line) else cells_of(line, separator)
     if len(cells) < len(usual.rstrip()) or not numeric:
+        return False
+    # Above one column, "500 Hz" is a note. A remark on a row begins with #.
+    if len(usual) == 1 and len(cells) > 1 and cells[1][:1] not in ("", "#"):
         return False
     kinds = [_kind(cells[at]) for at in numeric]
     held = sum(kind != EMPTY for kind in kinds)

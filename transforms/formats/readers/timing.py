@@ -113,7 +113,9 @@ def _even_step(times: Times, n_rows: int) -> float | None:
     """The step, if the times are an even grid but for their rounding."""
     for start, block in _blocks(times, n_rows):
         if len(wrong := np.flatnonzero(~(np.diff(block) >= 0) | ~(np.abs(block[1:]) < 1e19))):
-            raise Unreadable(f"its time column is empty or runs backwards at sample {start + wrong[0] + 2:,}")
+            at = wrong[0] + bool(np.abs(block[wrong[0]]) < 1e19)
+            fault = "runs backwards" if np.abs(block[at]) < 1e19 else "is empty or not a finite number"
+            raise Unreadable(f"its time column {fault} at sample {start + at + 1:,}")
     step = float(times(n_rows - 1, n_rows)[0] - times(0, 1)[0]) / (n_rows - 1)
     steps = np.diff(times(0, min(n_rows, _BLOCK)))
     if not steps.any() or not np.isfinite(step):

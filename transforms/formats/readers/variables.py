@@ -23,8 +23,7 @@ from transforms.formats.encodings import decode_field
 from transforms.formats.people import age_of, person
 from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import labchart, matrix, timing
-from transforms.formats.readers.matlab_objects import UNREAD
-from transforms.formats.readers.stored import Array, Variables, extent, window
+from transforms.formats.readers.stored import UNREAD, Array, Variables, extent, window
 from transforms.formats.units import SECONDS_PER, microvolts_per
 from transforms.wording import counted, listed, sentence
 
@@ -42,7 +41,8 @@ _NAMES = {
     "age": r"age",
     "id": r"patientids?|mrns?",
     "subject": r"subject(?:id)?s?|participant(?:id)?s?",
-    "record": r"(?:exam|ecg|record|recording|study)(?:id|name)s?|ids?|records?|file(?:name)?s?",
+    "record": r"(?:exam|e[ck]g|rec|record|recording|study|sample|signal|trace|tracing|file)(?:id|name)s?"
+    r"|ids?|records?|files?|f?names|paths?",
     "codes": r"labels?|y|dx|diagnos[ie]s|codes?|targets?",
     "classes": r"class(?:es|names)|labelnames|codenames",
     "interval": r"isi",
@@ -70,7 +70,7 @@ def contents_of(variables: Variables, array: str | None = None, time_runs_down: 
         names, n_samples = [_leaf(name) for name in vectors], extent(numeric[chosen].shape)[0]
         fetch = _fetch_vectors([numeric[name] for name in vectors])
     elif chosen is None:
-        objects = [f"{name} is a MATLAB {kind}" for name, kind in _unread(variables).items()]
+        objects = [f"{name} is a {kind}" for name, kind in _unread(variables).items()]
         advice = f" ({listed(objects, 3)}; save the samples as a plain matrix)" * bool(objects)
         raise Unreadable(f"it holds no numeric array that could be a recording{advice}")
     else:
@@ -80,10 +80,10 @@ def contents_of(variables: Variables, array: str | None = None, time_runs_down: 
             doubt = f"its {counted(len(given), 'name')} do not fit its {counted(len(names), 'channel')}"
             warnings.append(f"{sentence(doubt)} and were not used.")
     for name, kind in _unread(variables).items():
-        if any(means(what, name) for what in _NAMES):
-            warnings.append(f"The variable {name} is a MATLAB {kind} that cannot be read, and was skipped.")
+        if not time_runs_down and any(means(what, name) for what in _NAMES):
+            warnings.append(f"The variable {name} is a {kind} that cannot be read, and was skipped.")
         if means("leads", name) and not any(names):
-            doubt = f"its lead names are in a MATLAB {kind} that cannot be read"
+            doubt = f"its lead names are in a {kind} that cannot be read"
     values = partial(stated, variables, signal=chosen)
     channels = [Channel(name, n_samples, _rate_hz(variables, chosen)) for name in names]
     source = Contents(channels, fetch, warnings=warnings, names_doubt=doubt, array=chosen)
@@ -130,12 +130,12 @@ def _rate_hz(variables: Variables, signal: str) -> float | None:
 
 
 def is_unread(array: Array) -> bool:
-    """Whether the variable is a MATLAB object that could not be decoded."""
+    """Whether the variable is a MATLAB object or a pickle, which was not decoded."""
     return isinstance(array, np.ndarray) and array.dtype.kind == "U" and UNREAD in "".join(array.flat[:1])
 
 
 def _unread(variables: Variables) -> dict[str, str]:
-    """The names of the MATLAB objects that could not be decoded, with their classes."""
+    """The names of the variables that were not decoded, with the kind of each."""
     return {name: str(window(array).flat[0])[1:] for name, array in variables.items() if is_unread(array)}
 
 
