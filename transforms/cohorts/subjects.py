@@ -136,6 +136,7 @@ class SubjectTable:
             lambda leads: self.moments_at(rows, segment, leads),
             lambda: self.beats_at(rows),
             seed=seed,
+            strips=lambda: self.strips_at(rows),
         )
 
     def mix(self, rows: np.ndarray) -> dict[str, int]:
