@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from transforms.formats.contents import Contents, Unreadable, truncated
-from transforms.formats.people import age_between, iso_date, person
+from transforms.formats.people import iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.tracks import Track, assemble
 from transforms.formats.units import SECONDS_PER, microvolts_per, scaled
@@ -70,5 +70,6 @@ def _labels(root: Element) -> Labels:
     return person(
         xml.attribute(root, ".//trialsubject/id", "extension"),
         xml.attribute(root, ".//subjectdemographicperson/administrativegendercode", "code"),
-        age_between(born, iso_date(next(filter(None, times), ""))),
+        born=born,
+        recorded=iso_date(next(filter(None, times), "")),
     )

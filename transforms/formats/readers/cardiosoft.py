@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from transforms.formats.contents import Contents, Unreadable, truncated
-from transforms.formats.people import age_between, age_in, date_of, person
+from transforms.formats.people import age_in, date_of, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import with_gap_value
 from transforms.formats.readers.tracks import Track, assemble
@@ -90,6 +90,5 @@ def _labels(root: Element) -> Labels:
     age = age_in(
         xml.text(root, "patientinfo/age"), xml.attribute(root, "patientinfo/age", "units") or "years"
     )
-    if age is None:
-        age = age_between(_date(root, "patientinfo/birthdatetime"), _date(root, "observationdatetime"))
-    return person(xml.text(root, "patientinfo/pid"), xml.text(root, "patientinfo/gender"), age)
+    dates = _date(root, "patientinfo/birthdatetime"), _date(root, "observationdatetime")
+    return person(xml.text(root, "patientinfo/pid"), xml.text(root, "patientinfo/gender"), age, *dates)

@@ -22,7 +22,7 @@ from transforms.formats.contents import (
     read_whole,
     truncated,
 )
-from transforms.formats.people import age_between, age_in, iso_date, person
+from transforms.formats.people import age_in, iso_date, person
 from transforms.formats.readers.binary import inflate, integers, with_gap_value
 from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
 from transforms.formats.units import microvolts_per
@@ -156,7 +156,6 @@ def _name(channel: Any) -> str:
 def _labels(dataset: Any) -> Labels:
     stated = str(dataset.get("PatientAge") or "").strip()
     age = age_in(stated[:-1], stated[-1:])
-    if age is None:
-        recorded = dataset.get("AcquisitionDateTime") or dataset.get("StudyDate")
-        age = age_between(iso_date(dataset.get("PatientBirthDate")), iso_date(recorded))
-    return person(dataset.get("PatientID"), dataset.get("PatientSex"), age)
+    born = iso_date(dataset.get("PatientBirthDate"))
+    recorded = iso_date(dataset.get("AcquisitionDateTime") or dataset.get("StudyDate"))
+    return person(dataset.get("PatientID"), dataset.get("PatientSex"), age, born, recorded)

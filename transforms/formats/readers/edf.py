@@ -25,7 +25,7 @@ from transforms.formats.contents import (
     whole_number,
 )
 from transforms.formats.encodings import decode_field
-from transforms.formats.people import age_between, date_of, person
+from transforms.formats.people import date_of, person
 from transforms.formats.provenance import apply_marks, notes_in
 from transforms.formats.readers.binary import int24
 from transforms.formats.units import microvolts_per
@@ -248,4 +248,4 @@ def _labels(header: bytes) -> Labels:
         return Labels()
     if patient[2].upper() != "X" and not _date(patient[2]):
         return Labels()
-    return person(patient[0], patient[1], age_between(_date(patient[2]), _date(recording[1])))
+    return person(patient[0], patient[1], born=_date(patient[2]), recorded=_date(recording[1]))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from transforms.formats.contents import Channel, Contents, Unreadable, read_span, truncated
-from transforms.formats.people import CODED_SEXES, age_between, date_of, person
+from transforms.formats.people import CODED_SEXES, date_of, person
 from transforms.formats.readers.binary import text_field, with_gap_value
 from transforms.leads import FRANK, STANDARD_12
 
@@ -57,5 +57,6 @@ def load(path: Path) -> Contents:
         )
         for at, (code, resolution_nv) in enumerate(zip(codes, resolutions_nv, strict=True))
     ]
-    age = age_between(date_of(*dates[2::-1]), date_of(*dates[:2:-1]))
-    return Contents(channels, fetch, person(text_field(header[108:128]), CODED_SEXES.get(sex), age), warnings)
+    born, recorded = date_of(*dates[2::-1]), date_of(*dates[:2:-1])
+    labels = person(text_field(header[108:128]), CODED_SEXES.get(sex), None, born, recorded)
+    return Contents(channels, fetch, labels, warnings)

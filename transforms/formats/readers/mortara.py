@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from transforms.formats.contents import Contents, Unreadable, truncated
 from transforms.formats.encodings import decode_text
-from transforms.formats.people import age_between, age_in, iso_date, person
+from transforms.formats.people import age_in, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import integers, with_gap_value
 from transforms.formats.readers.tracks import Track, assemble
@@ -59,7 +59,5 @@ def _labels(root: Element) -> Labels:
     patient_id = xml.attribute(root, "subject", "id") or typed.get("id")
     sex = xml.attribute(root, "subject", "gender") or typed.get("sex") or typed.get("gender")
     age = age_in(root.get("age") or typed.get("age"), root.get("age_units") or "years")
-    if age is None:
-        born = iso_date(xml.attribute(root, "subject", "dob") or typed.get("dob"))
-        age = age_between(born, iso_date(root.get("acquisition_time")))
-    return person(patient_id, sex, age)
+    born = iso_date(xml.attribute(root, "subject", "dob") or typed.get("dob"))
+    return person(patient_id, sex, age, born, iso_date(root.get("acquisition_time")))

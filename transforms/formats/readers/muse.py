@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from transforms.formats.contents import Contents, Unreadable, truncated
-from transforms.formats.people import age_between, age_in, date_of, iso_date, person
+from transforms.formats.people import age_in, date_of, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import integers, with_gap_value
 from transforms.formats.readers.tracks import Track, assemble
@@ -71,7 +71,5 @@ def _labels(root: Element) -> Labels:
         xml.text(root, f"patientdemographics/{tag}")
         for tag in ("patientid", "gender", "patientage", "ageunits", "dateofbirth")
     )
-    age = age_in(stated, unit or "years")
-    if age is None:
-        age = age_between(_date(born), _date(xml.text(root, "testdemographics/acquisitiondate")))
-    return person(patient_id, sex, age)
+    recorded = _date(xml.text(root, "testdemographics/acquisitiondate"))
+    return person(patient_id, sex, age_in(stated, unit or "years"), _date(born), recorded)

@@ -11,7 +11,7 @@ import numpy as np
 
 from transforms.formats import limits
 from transforms.formats.contents import Contents, Unreadable, read_whole, truncated
-from transforms.formats.people import CODED_SEXES, age_between, age_in, date_of, person
+from transforms.formats.people import CODED_SEXES, age_in, date_of, person
 from transforms.formats.readers import scp_huffman
 from transforms.formats.readers.binary import integers, summed, text_field
 from transforms.formats.readers.tracks import CODED_LEADS, Track, assemble
@@ -188,7 +188,6 @@ def _labels(section: bytes) -> Labels:
         at += 3 + size
     stated, unit = struct.unpack_from("<HB", fields.get(4, b"").ljust(3, b"\0"))
     age = age_in(stated, _AGE_UNITS.get(unit, ""))
-    if age is None:
-        age = age_between(_date(fields.get(5, b"")), _date(fields.get(25, b"")))
+    dates = _date(fields.get(5, b"")), _date(fields.get(25, b""))
     sex = CODED_SEXES.get(int.from_bytes(fields.get(8, b"")[:1]))
-    return person(text_field(fields.get(2, b"")), sex, age)
+    return person(text_field(fields.get(2, b"")), sex, age, *dates)

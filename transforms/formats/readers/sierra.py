@@ -14,7 +14,7 @@ import numpy as np
 from transforms.formats.channels import lead_name
 from transforms.formats.checks import limb_misfit
 from transforms.formats.contents import Contents, Unreadable, check_channel_count, library_errors, truncated
-from transforms.formats.people import age_between, age_in, iso_date, person
+from transforms.formats.people import age_in, iso_date, person
 from transforms.formats.readers import xml
 from transforms.formats.readers.binary import integers, summed
 from transforms.formats.readers.tracks import Track, assemble
@@ -132,6 +132,8 @@ def _labels(root: Element) -> Labels:
         age_in(xml.text(root, f"{patient}/age/{unit}"), unit) for unit in ("years", "months", "weeks", "days")
     )
     born = iso_date(xml.text(root, f"{patient}/age/dateofbirth"))
-    from_dates = age_between(born, iso_date(xml.attribute(root, "dataacquisition", "date")))
-    age = next((age for age in ages if age is not None), from_dates)
-    return person(xml.text(root, f"{patient}/patientid"), xml.text(root, f"{patient}/sex"), age)
+    recorded = iso_date(xml.attribute(root, "dataacquisition", "date"))
+    age = next((age for age in ages if age is not None), None)
+    return person(
+        xml.text(root, f"{patient}/patientid"), xml.text(root, f"{patient}/sex"), age, born, recorded
+    )

@@ -21,7 +21,7 @@ from transforms.formats.contents import (
     truncated,
 )
 from transforms.formats.encodings import decode_text, is_text, line_blocks
-from transforms.formats.people import age_of, person
+from transforms.formats.people import noted_person
 from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import matrix
 from transforms.formats.readers.text_heading import Heading, is_known, read_heading, split_name
@@ -121,9 +121,7 @@ def load(path: Path) -> Contents:
         source = matrix.without_time(source, _quotes_like_r(lines[max(0, start - 1) : start + 1]))
     _refuse_grouped_digits(source)
     notes = heading.notes
-    source.labels = person(
-        notes.get("patient id"), notes.get("sex") or notes.get("gender"), age_of(notes.get("age"))
-    )
+    source.labels = noted_person(notes)
     return apply_marks(source, notes)
 
 

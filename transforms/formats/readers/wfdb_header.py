@@ -5,14 +5,14 @@ names out of their folder, and takes longer to import than a thousand records ta
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from transforms.formats import limits
 from transforms.formats.contents import Unreadable, check_channel_count, number, read_whole, whole_number
 from transforms.formats.encodings import decode_text
-from transforms.formats.people import age_of, person
+from transforms.formats.people import noted_person
 from transforms.labels import Labels
 
 #: In place of a file or segment name: there are no samples here.
@@ -104,12 +104,9 @@ class Header:
         return len(self.lines) == 12 and "<diagnoses>:" in self.comments and "rhythm" in self.notes
 
     def labels(self) -> Labels:
-        notes = self.notes
         # The MIT-BIH databases open their comments with "69 M".
-        terse = next((c.split()[:2] for c in self.comments if re.match(r"\d+ [MF]\b", c)), ["", ""])
-        age, sex = notes.get("age", terse[0]), notes.get("sex", terse[1])
-        found = person(notes.get("patient id", ""), sex, age_of(age))
-        return Labels(patient_id=found.patient_id, codes=self._codes(), sex=found.sex, age=found.age)
+        age, sex = next((c.split()[:2] for c in self.comments if re.match(r"\d+ [MF]\b", c)), ["", ""])
+        return replace(noted_person({"age": age, "sex": sex} | self.notes), codes=self._codes())
 
     def _codes(self) -> tuple[str, ...]:
         if self.is_ludb:
