@@ -72,13 +72,15 @@ def _check_entries(allowance: Allowance, entries: int) -> None:
 
 def _charge(allowance: Allowance, entries: int, size: int, folder: Path) -> None:
     _check_entries(allowance, entries)
-    unpacked = f"it unpacks to {size / limits.GB:,.1f} GB"
     if size > allowance.size:
         raise Unreadable(
-            f"{unpacked}, past the limit of {limits.MAX_UNPACKED_BYTES // limits.GB} GB an import"
+            f"it unpacks to {limits.size_over(size, allowance.size, limits.GB)}, which takes the import "
+            f"past the limit of {limits.MAX_UNPACKED_BYTES // limits.GB} GB"
         )
     if size > (free := shutil.disk_usage(folder).free):
-        raise Unreadable(f"{unpacked}, but only {free / limits.GB:,.1f} GB of disk is free")
+        raise Unreadable(
+            f"it unpacks to {limits.size_over(size, free)}, but only {free // limits.MB:,} MB of disk is free"
+        )
     allowance.entries -= entries
     allowance.size -= size
 

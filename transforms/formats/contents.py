@@ -99,7 +99,9 @@ def fetch_from_each(channels: Sequence[np.ndarray]) -> Fetch:
 def check_size(path: Path, limit: int) -> int:
     size = path.stat().st_size
     if size > limit:
-        raise Unreadable(f"it takes {size / limits.MB:,.0f} MB, past the limit of {limit // limits.MB:,} MB")
+        raise Unreadable(
+            f"it takes {limits.size_over(size, limit)}, past the limit of {limit // limits.MB:,} MB"
+        )
     return size
 
 
