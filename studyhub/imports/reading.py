@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 
-from transforms.cohorts.opening import open_record, record_name, under_layout
-
 from studyhub.imports.options import ImportOptions
 from studyhub.imports.saving import Incoming, prepare
 from studyhub.imports.staging import Staging
 from studyhub.recordings.layouts import get_layout
 from studyhub.recordings.models import Import, ImportItem
+from transforms.cohorts.opening import open_record, record_name, under_layout
 from transforms.formats import FileSignal, Found
 
 
