@@ -83,6 +83,21 @@ def test_a_first_sample_that_happens_to_equal_the_length_is_kept(read_text):
     assert read_text(table("I,II,V1", values=values), **FACTS).n_samples == 1000
 
 
+def test_labchart_channels_in_different_units(read_text):
+    above = [
+        "Interval=\t0.002 s",
+        "ChannelTitle=\tLead I\tLead II\tFinger",
+        "Range=\t2.000 V\t5.000 mV\t10.0 V",
+    ]
+    values = MICROVOLTS[:, :3] / [1e6, 1e3, 1]
+    text = table(
+        *above, "UnitName=\t*\t*\tmmHg", columns=range(3), separator="\t", first=seconds, values=values
+    )
+    recording = read_text(text)
+    assert recording.leads == LEADS[:6]
+    assert_planted(recording, LEADS[:6])
+
+
 def test_a_watch_in_another_language(read_text):
     above = [
         "Nom,Jean Dupont",

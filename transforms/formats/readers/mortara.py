@@ -59,5 +59,7 @@ def _labels(root: Element) -> Labels:
     patient_id = xml.attribute(root, "subject", "id") or typed.get("id")
     sex = xml.attribute(root, "subject", "gender") or typed.get("sex") or typed.get("gender")
     age = age_in(root.get("age") or typed.get("age"), root.get("age_units") or "years")
-    born = iso_date(xml.attribute(root, "subject", "dob") or typed.get("dob"))
+    born = iso_date(
+        xml.attribute(root, "subject", "dob_xml") or xml.attribute(root, "subject", "dob") or typed.get("dob")
+    )
     return person(patient_id, sex, age, born, iso_date(root.get("acquisition_time")))

@@ -169,6 +169,7 @@ def _upright(rows: Rows, kinds: str, heading: Heading, gaps_are_empty: bool) -> 
         channel.fault = rows.faults.get(at, "")
         channel.blank = not (rows.written[at] or gaps_are_empty if channel.name else rows.filled[at])
     source = Contents(channels, rows.fetch, warnings=heading.warnings, names_doubt=heading.doubt)
+    source.assumed_unit = heading.assumed_unit
     # A column without any numbers holds remarks, unless it is headed as a lead or is a time with its unit.
     needed = [
         is_known(name) and (not is_time_name(name) or unit in SECONDS_PER)

@@ -36,6 +36,8 @@ class Heading:
     n_filled: int = 0
     #: See Contents.names_doubt.
     doubt: str = ""
+    #: See Contents.assumed_unit.
+    assumed_unit: str | None = None
     #: Whether the first column holds times that are not to be used.
     skips_time: bool = False
 

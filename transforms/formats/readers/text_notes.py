@@ -64,6 +64,7 @@ def add_notes(heading: Heading, lines: Sequence[str], first_is_time: bool = Fals
         heading.n_samples = int(block[1])
     _add_bard_channels(heading, pairs)
     _add_biopac_channels(heading, lines)
+    _add_labchart_units(heading)
     _add_carto_channels(heading)
     _add_watch_channel(heading, pairs)
 
@@ -118,6 +119,25 @@ def _add_biopac_channels(heading: Heading, lines: Sequence[str]) -> None:
                 heading.units[: heading.n_filled] = [""] * first + described[1::2]
                 # Its times may be in minutes, and are rounded too coarsely to add anything to the rate.
                 heading.skips_time, heading.doubt = bool(first and heading.rate_hz), ""
+
+
+def _add_labchart_units(heading: Heading) -> None:
+    """LabChart writes each channel in the unit of its range, unless ``UnitName=`` gives a converted one."""
+    titles, ranges, converted = (
+        heading.notes.get(key, "").split("\t") for key in ("channeltitle", "range", "unitname")
+    )
+    first = heading.n_filled - len(titles)
+    if not all(ranges) or len(ranges) != len(titles) or first not in (0, 1):
+        return
+    converted = converted if len(converted) == len(titles) else [""] * len(titles)
+    units = [
+        own.strip("* ") or text.strip().rpartition(" ")[2]
+        for text, own in zip(ranges, converted, strict=True)
+    ]
+    if len(set(units)) > 1:
+        heading.units[first : heading.n_filled] = units
+    elif microvolts_per(units[0]):
+        heading.assumed_unit = units[0]
 
 
 def _add_carto_channels(heading: Heading) -> None:
