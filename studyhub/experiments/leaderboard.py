@@ -15,7 +15,8 @@ from studyhub.matrices.listing import Score, score_of
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies.models import Study
-from transforms.evaluation.spec import Spec
+from transforms.evaluation.spec import EVERYONE, Spec
+from transforms.protocols.fixed_matrix import UNSEEN
 from transforms.protocols.registry import parse_spec
 from transforms.report import Report
 from transforms.wording import listed
@@ -90,6 +91,9 @@ def _scores_in(experiment: Experiment, segment: str) -> dict[str, Score]:
     """Only from results with a verdict, since older ones may count a matrix's training subjects."""
     rows = json.loads(Outcome.objects.values_list("rows", flat=True).get(experiment=experiment))
     judged = {row["method"] for row in rows if row["metric"] == "verdict_rmse"}
+    if any(row["test"] == UNSEEN for row in rows):
+        # The other groups of such a result still hold training subjects.
+        rows = [row | {"test": EVERYONE} for row in rows if row["test"] == UNSEEN]
     lines: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
         wanted = (row["metric"], row["segment"]) == ("mean_rmse", segment) and row["value"] is not None

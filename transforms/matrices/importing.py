@@ -2,13 +2,14 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, model_validator
 
 from transforms.errors import ReadError, SpecError
 from transforms.field_errors import validated
@@ -24,6 +25,8 @@ from transforms.methods.transformation import Transformation
 MAX_MATRIX_BYTES = 20 * 2**20
 #: For any file that is read here: the largest is a matrix file with an ONNX model in Base64.
 MAX_BYTES = MAX_MATRIX_BYTES + MAX_MODEL_BYTES * 4 // 3
+_DESCRIPTIONS = ("name", "citation", "certainty", "status", "note", "disagreements")
+_FENCE = re.compile(r"^```.*$", re.MULTILINE)
 _HOLDS_MODEL = re.compile(rb'"method":\s*"onnx"')
 _NOT_IMPORTED = (".npz", ".mat", ".h", ".tex", ".h5", ".keras", ".tflite", ".safetensors", ".pb")
 _PICKLES = (".pkl", ".pickle", ".joblib", ".pt", ".pth", ".ckpt", ".py")
@@ -44,11 +47,20 @@ class _PlainMatrix(BaseModel):
     citation: str = ""
     certainty: str = Field("", validation_alias=AliasChoices("certainty", "status"))
     disagreements: list[str] = []
-    note: str = ""
+    note: str = Field("", validation_alias=AliasChoices("note", "remarks", "comment", "description"))
     basis_layout: str = Field(
         STANDARD_LAYOUT, validation_alias=AliasChoices("basis_layout", "basis_placement")
     )
     target_layout: str = STANDARD_LAYOUT
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_people_write(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A null description counts as none, and ``rows_are`` may be in any letter case."""
+        given = {key: value for key, value in given.items() if value is not None or key not in _DESCRIPTIONS}
+        if isinstance(said := given.get("rows_are"), str):
+            given["rows_are"] = unicodedata.normalize("NFKC", said).strip(" .").lower()
+        return given
 
 
 @contextmanager
@@ -94,8 +106,11 @@ def parse(
             return fitted.with_card(name=path.stem, citation=citation.strip())
         if feeding:
             raise SpecError(f"{', '.join(feeding)}: only for an .onnx file; this file states its own leads")
-        text = decode_text(content).strip()
-        if text.startswith(("{", "[")) or path.suffix.lower() == ".json":
+        # Lines are blanked, not removed, so that an error gives the line as the user's editor counts it.
+        text = _FENCE.sub("", decode_text(content))
+        if not text.strip():
+            raise SpecError("it is empty")
+        if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
             fitted = _from_json(text, rows)
         else:
             fitted = table_file.read(content, filename, rows)
@@ -108,7 +123,7 @@ def _from_json(text: str, asked: Rows | None) -> Transformation:
     try:
         document = json.loads(text, object_pairs_hook=_each_key_once)
     except json.JSONDecodeError as error:
-        raise SpecError(f"it is not valid JSON: {error.msg} (line {error.lineno})") from None
+        raise SpecError(f"it is not valid JSON: {_json_fault(text, error)}") from None
     except SpecError:
         raise
     except (RecursionError, ValueError):
@@ -122,6 +137,19 @@ def _from_json(text: str, asked: Rows | None) -> Transformation:
     if "format" in document:
         return Transformation.from_dict(document)
     return _from_plain(validated(_PlainMatrix, document), asked)
+
+
+def _json_fault(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos :].rstrip()
+    if after.startswith(("//", "/*", "#")):
+        cause = "a comment, which JSON does not allow"
+    elif (before.endswith(",") and after.startswith(("}", "]"))) or "trailing comma" in error.msg:
+        cause = "a comma before a closing bracket; remove it"
+    elif not after or error.msg.startswith("Unterminated"):
+        cause = "the file ends too soon, as if it were cut short"
+    else:
+        cause = f"{error.msg.lower()} at {after[:20]!r}"
+    return f"line {error.lineno}, column {error.colno}: {cause}"
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

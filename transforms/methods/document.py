@@ -120,14 +120,28 @@ def from_document(document: object) -> tuple[StoredFit, str | None]:
 
 
 def number_array(key: str, values: object) -> np.ndarray:
-    """Nested JSON lists as an array. NumPy alone would take "1" and true for numbers."""
+    """Nested JSON lists as an array of usable numbers. NumPy alone would take "1" and true for numbers."""
+    uneven = f"{key}: must hold only numbers, in rows of one length"
     try:
         cells = np.array(values, dtype=object)
-        if set(map(type, cells.ravel())) <= {int, float}:
-            return cells.astype(float)
-    except (ValueError, OverflowError):
-        pass
-    raise SpecError(f"{key}: must hold only numbers, in rows of one length")
+    except ValueError:
+        raise SpecError(uneven) from None
+    for index, cell in enumerate(cells.ravel().tolist()):
+        if type(cell) in (int, float) and abs(cell) < _LARGEST_VALUE:
+            continue
+        if isinstance(cell, list):
+            raise SpecError(uneven)
+        place = ", ".join(str(at + 1) for at in np.unravel_index(index, cells.shape))
+        found = f"the value at position {place} is" if place else "it is"
+        if type(cell) in (int, float):
+            raise SpecError(
+                f"{key}: every number must be finite and below {_LARGEST_VALUE:g}, but {found} {cell!r:.20}"
+            )
+        kind = "the text " * isinstance(cell, str)
+        raise SpecError(
+            f"{key}: must hold only numbers, but {found} {kind}{json.dumps(cell, default=str):.40}"
+        )
+    return cells.astype(float)
 
 
 def check_arrays(fitted: StoredFit, shapes: Shapes) -> None:

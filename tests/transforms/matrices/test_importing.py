@@ -66,7 +66,7 @@ def test_name_citation_and_intercept():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "first row and a first column"),
+        ("I\nII", "first row and a first column"),
         ("0.1,0.2\n0.3,0.4", "lead's name in every cell"),
         ("1,0,0\n0,1,0\n0,0,1", "0 appears twice"),
         (",I,II\nV1,1,x", "line 2, column II: 'x' is not a number"),
@@ -147,3 +147,39 @@ def test_any_value_in_any_field_is_read_or_refused_cleanly(data, value):
 def test_a_row_of_totals_is_not_taken_for_a_lead():
     with pytest.raises(ReadError, match="'Total' is no lead"):
         parse(b"derived lead,I,II\nV1,1,2\nV3,3,4\nTotal,4,6\n", "m.csv")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "V2,derived lead,I\n0.5,V1,-2\n",
+        "derived lead,I,Remarks,V2\nV1,-2,checked,0.5\n",
+        "```csv\nderived lead,I,V2\nV1,-2,0.5\n```\n",
+        "derived lead,I,V2\nV1,－２,０．５\n",
+        '```json\n{"basis": ["I", "V2"], "targets": ["V1"], "rows": [[-2, 0.5]], '
+        '"rows_are": " TARGETS", "name": null}\n```',
+    ],
+)
+def test_ordinary_variations_read_the_same(content):
+    fitted = parse(content.encode(), "m.txt")
+    assert fitted.targets == ("V1",)
+    assert dict(zip(fitted.basis, fitted.affine()[0][:, 0], strict=True)) == {"I": -2, "V2": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "it is empty"),
+        ("derived lead,I,V2\n", "no rows of numbers"),
+        ("derived lead,I,V2\n,mV,mV\nV1,1,2\n", "line 2 holds no number.*row of units"),
+        ("derived lead,I,V2\nV1,(0.5),2\n", "line 2, column I.*write -0.5"),
+        ("derived lead,I,V2\nV1,10²,2\n", "line 2, column I: '10²' is not a number"),
+        ('{"basis": ["I"], "targets": ["V1"], "rows": [[1]],\n}', "a comma before a closing bracket"),
+        ('{"basis": ["I"],\n// note\n}', "line 2, column 1: a comment"),
+        ('{"basis": ["I", "II"], "targets": ["V1"], "rows": [[1, NaN]]}', "rows: .* position 1, 2 is nan"),
+        ('{"basis": ["I", "II"], "targets": ["V1"], "rows": [["1", 2]]}', 'position 1, 1 is the text "1"'),
+    ],
+)
+def test_a_refusal_names_the_place_and_the_cause(content, cause):
+    with pytest.raises(ReadError, match=cause):
+        parse(content.encode(), "m.txt")
