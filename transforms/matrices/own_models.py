@@ -174,6 +174,8 @@ def from_onnx(
         "input_type": declared.input_type,
     }
     card = _card(name or (path.stem if path else "onnx"), training_subjects, training_folds)
+    if "studyhub_card" in declared.metadata:
+        card = _exported_card(declared.metadata["studyhub_card"], card)
     return Transformation.of_model(validated(OnnxModel, stated), reads, derives, card, content)
 
 
@@ -198,3 +200,12 @@ def _leads(key: str, leads: Leads) -> list[str]:
 
 def _card(name: str, subjects: Iterable[str | int], folds: Iterable[int]) -> Card:
     return validated(Card, {"name": name, "training_subjects": subjects, "training_folds": folds})
+
+
+def _exported_card(text: str, declared: Card) -> Card:
+    """The card that StudyHub wrote into its own export, under whatever the user has declared."""
+    try:
+        card = Card.model_validate_json(text)
+    except ValueError:
+        raise SpecError("studyhub_card: this entry of the model's metadata is damaged") from None
+    return card.model_copy(update=declared.model_dump(exclude_defaults=True))

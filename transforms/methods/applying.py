@@ -14,6 +14,7 @@ from transforms.field_errors import validated
 from transforms.labels import Labels
 from transforms.leads import FRANK, FRONTAL, STANDARD_12, canonical_lead, lead_columns
 from transforms.methods.binding import BoundLeads
+from transforms.methods.bounds_assessing import Assessment
 from transforms.methods.document import StoredFit
 from transforms.methods.input_faults import input_warnings
 from transforms.recording import Recording, Signal
@@ -41,6 +42,9 @@ class DerivedSignal:
     The signal is cut into the same overlapping pieces whatever window is asked for, so a sample always has
     the same value.
     """
+
+    #: The derived leads' error bounds, which ``Transformation.stream`` adds.
+    assessment: Assessment
 
     def __init__(
         self,

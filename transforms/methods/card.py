@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from transforms.leads import STANDARD_LAYOUT
+from transforms.methods.bounds import Bounds
 from transforms.version import VERSION
 
 
@@ -63,6 +64,8 @@ class Card(BaseModel):
     scores: list[ClassScore] = []
     #: How the scores were obtained, such as "10-fold cross-validation by subject".
     scored_by: str = ""
+    #: Calibrated on the held-out subjects, like the scores. Drop both if the numbers change.
+    bounds: Bounds | None = Field(None, exclude_if=_is_empty)
     #: Largest over smallest singular value of the basis leads' samples, among the ``rank`` that count.
     condition_number: float | None = None
     rank: int | None = None

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from transforms.beat import Beat
 from transforms.errors import DataError, SpecError
 from transforms.field_errors import validated
+from transforms.leads import STANDARD_12, canonical_lead
 from transforms.methods.card import Card
 from transforms.methods.document import (
     MAX_MODEL_BYTES,
@@ -30,6 +31,7 @@ from transforms.wording import listed
 
 if TYPE_CHECKING:
     from transforms.methods.applying import DerivedSignal, Progress
+    from transforms.methods.bounds_assessing import Assessment
 
 
 class Predictor(Protocol):
@@ -262,8 +264,68 @@ class Transformation(StoredFit):
         # Imported here because it loads SciPy, which opening or exporting a matrix does not need.
         from transforms.methods.applying import DerivedSignal
 
-        method = self.fitted_by
-        return DerivedSignal(self, method, partial(method.predict, self), signal, with_basis, progress)
+        fitted, warnings = self._for_signal(signal)
+        method = fitted.fitted_by
+        derived = DerivedSignal(fitted, method, partial(method.predict, fitted), signal, with_basis, progress)
+        derived.assessment = fitted.assess(signal)
+        derived.warnings += (*warnings, *derived.assessment.warnings)
+        return derived
+
+    def error_bounds(self, recording: Signal) -> dict[str, float]:
+        """For each lead that ``apply`` derives, the µV that its RMSE stays under nine times in ten.
+
+        Only the basis leads are read. ``card.bounds.describe()`` says which RMSE is meant. Raises DataError
+        for a transformation without bounds, such as a published matrix, and for a recording without signal.
+        """
+        assessment = self._for_signal(recording)[0].assess(recording)
+        if assessment.refusal:
+            raise DataError(assessment.refusal)
+        return assessment.bounds_uv
+
+    def assess(self, signal: Signal) -> "Assessment":
+        """The error bounds from this basis or why there are none, and a warning if the signal is unusual."""
+        from transforms.methods.binding import BoundLeads
+        from transforms.methods.bounds_assessing import assess
+
+        forecast = getattr(self.fitted_by, "forecast_uv", None)
+        return assess(self, BoundLeads(signal, self.basis), forecast and partial(forecast, self))
+
+    @property
+    def any_leads(self) -> bool:
+        """Whether ``apply`` reads whichever standard leads a recording has, and derives the others.
+
+        ``basis`` and ``targets`` are then only what a score uses when it names none.
+        """
+        return bool(self.options.get("any_leads") and not self.options.get("keep_basis"))
+
+    def for_basis(self, basis: Sequence[str], targets: Sequence[str] | None = None) -> "Transformation":
+        """A copy of a network for any leads that reads just these. Any other matrix is returned as it is.
+
+        The targets are by default all the other standard leads.
+        """
+        if not self.options.get("any_leads"):
+            return self
+        basis = tuple(map(canonical_lead, basis))
+        others = tuple(lead for lead in STANDARD_12 if lead not in basis)
+        targets = tuple(map(canonical_lead, targets)) if targets else others
+        if basis and not targets:
+            raise SpecError("basis: it holds all 12 standard leads, which leaves none to derive")
+        options = self.options | {"keep_basis": True}
+        return checked(replace(self, basis=basis, targets=targets, options=options))
+
+    def for_leads(self, leads: Sequence[str]) -> "Transformation":
+        """With ``any_leads``, a copy that reads the standard leads among these. Otherwise itself."""
+        from transforms.methods.any_leads import standard_leads
+
+        return (
+            self.for_basis(standard_leads(leads, self.card.name or "the network")) if self.any_leads else self
+        )
+
+    def _for_signal(self, signal: Signal) -> tuple["Transformation", list[str]]:
+        from transforms.methods.any_leads import connected_leads
+
+        leads, warnings = connected_leads(signal) if self.any_leads else ([], [])
+        return self.for_leads(leads), warnings
 
 
 def checked(fitted: Transformation) -> Transformation:
