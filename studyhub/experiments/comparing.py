@@ -4,14 +4,16 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from studyhub.cohorts.snapshots import entries_of
-from studyhub.experiments.dashboard.sections import present
 from studyhub.experiments.exports import rows_of
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.services import outcome_of
 from studyhub.experiments.storing import scores_of
 from transforms.evaluation.pairing import Side
 from transforms.evaluation.result import Result
-from transforms.report import Cell
+from transforms.report import Cell, Table
+from transforms.reporting.drawing.figures import draw
+from transforms.reporting.drawing.plots import marked
+from transforms.reporting.layout import shown_table
 from transforms.reporting.pairing import compare_results
 
 Row = dict[str, Any]
@@ -84,8 +86,16 @@ class Compared:
 
     def blocks(self) -> list[dict[str, Any]]:
         """The verdict's charts and tables, ready for their template."""
-        sections = self.result.report.sections
-        return [present(block, lambda _: None, self.simulated) for each in sections for block in each.blocks]
+        return [
+            {"title": block.title, "caption": block.caption}
+            | (
+                {"table": shown_table(block, lambda _: None)}
+                if isinstance(block, Table)
+                else {"figure": marked(draw(block), self.simulated)}
+            )
+            for section in self.result.report.sections
+            for block in section.blocks
+        ]
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self.matched) | {

@@ -46,7 +46,7 @@ class MixGrid:
         return {mix(counts): counts for counts in (*self.grid, *map(self.balanced, self.sizes), *own)}
 
 
-class _Sweep:
+class Sweep:
     """One contender's population RMSE in the main segment, averaged over the leads."""
 
     def __init__(self, design: MixGrid, outcome: Repeated, facets: dict[str, str]) -> None:
@@ -187,7 +187,7 @@ class _Sweep:
 
 def sweep_rows(design: MixGrid, outcomes: Sequence[Repeated]) -> Iterator[Row]:
     for outcome in outcomes:
-        sweep = _Sweep(design, outcome, {})
+        sweep = Sweep(design, outcome, {})
         for (t, (training, counts)), (g, name) in product(
             enumerate(design.trainings().items()), enumerate(outcome.groups)
         ):
@@ -210,7 +210,7 @@ def sweep_report(
 ) -> Report:
     names = [f"{each.contender.method.display_name}, {each.contender.lead_set.name}" for each in outcomes]
     sweeps = [
-        _Sweep(design, each, {"Fit": name} if len(outcomes) > 1 else {})
+        Sweep(design, each, {"Fit": name} if len(outcomes) > 1 else {})
         for each, name in zip(outcomes, names, strict=True)
     ]
     first, even = sweeps[0], mix(design.balanced(design.size))
