@@ -60,9 +60,9 @@ def open_question(batch: Import, key: str = "", shown: str = "") -> Question | N
     item = next((item for item in items if str(item.pk) == shown), items[0])
     question, reader = Question(key, asked.count(), items, item), ItemReader(batch)
     # Any other fault of the file shows in place of its preview.
-    with suppress(TransformsError), reader.found(item) as found:
+    with suppress(TransformsError):
         try:
-            reader.open(found)
+            reader.open(reader.found(item))
         except MissingFacts as error:
             return replace(question, arrays=error.arrays, doubt=error.doubt)
     return question
@@ -71,7 +71,7 @@ def open_question(batch: Import, key: str = "", shown: str = "") -> Question | N
 def preview(batch: Import, item: ImportItem, answer: Facts | None = None) -> tuple[Recording, Facts]:
     """The start of a waiting file under an answer, or under the reader's proposal, and the facts used."""
     reader = ItemReader(batch)
-    with reader.found(item) as found:
-        given = found.facts.updated(answer or Facts())
-        signal, facts = as_proposed(lambda facts: reader.open(replace(found, facts=facts)), given)
-        return load(signal, round(_PREVIEW_S * signal.rate_hz)), facts
+    found = reader.found(item)
+    given = found.facts.updated(answer or Facts())
+    signal, facts = as_proposed(lambda facts: reader.open(replace(found, facts=facts)), given)
+    return load(signal, round(_PREVIEW_S * signal.rate_hz)), facts

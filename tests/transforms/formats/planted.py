@@ -161,10 +161,12 @@ def aecg_file(folder):
     return saved(
         folder / "rec.xml",
         '<?xml version="1.0" encoding="UTF-8"?>\n<AnnotatedECG xmlns="urn:hl7-org:v3">'
-        f'<effectiveTime><low value="200211220910"/></effectiveTime><trialSubject><id '
+        f'<effectiveTime><low value="200211220910"/></effectiveTime><componentOf><timepointEvent>'
+        "<componentOf><subjectAssignment><subject><trialSubject><id "
         f'extension="{PATIENT_ID}"/>'
         f'<subjectDemographicPerson><name>{SURNAME}</name><administrativeGenderCode code="M"/>'
-        '<birthTime value="19530508"/></subjectDemographicPerson></trialSubject>'
+        '<birthTime value="19530508"/></subjectDemographicPerson></trialSubject></subject>'
+        "</subjectAssignment></componentOf></timepointEvent></componentOf>"
         f"{series('REPRESENTATIVE_BEAT', COUNTS[:300] // 2)}{series('RHYTHM', COUNTS)}</AnnotatedECG>",
     )
 

@@ -10,6 +10,12 @@ from tests.transforms.formats import planted
 from tests.transforms.formats.planted import COUNTS, MICROVOLTS
 from transforms.formats.readers import xml
 
+#: The real CardioSoft and MUSE files at hand were stripped of names and birth dates.
+ANONYMISED = {
+    *("patientinfo/name", "name/familyname", "patientinfo/birthdatetime", "patientdemographics/dateofbirth"),
+    *("birthdatetime/year", "birthdatetime/month", "birthdatetime/day"),
+}
+
 
 def places(element, above=""):
     """Every element and attribute with its parent's name."""
@@ -20,7 +26,7 @@ def places(element, above=""):
 @pytest.mark.parametrize("name", ["aecg", "cardiosoft", "muse", "sierra"])
 def test_planted_xml_has_only_what_real_files_have(name, shared, tmp_path):
     real = set().union(*(places(xml.parse(path)) for path in (shared / "data/formats" / name).iterdir()))
-    assert places(xml.parse(getattr(planted, f"{name}_file")(tmp_path))) - real == set()
+    assert places(xml.parse(getattr(planted, f"{name}_file")(tmp_path))) - real <= ANONYMISED
 
 
 def test_pydicom_reads_the_planted_dicom(tmp_path):
