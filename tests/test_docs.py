@@ -45,7 +45,7 @@ def test_the_tutorial(shared, tmp_path):
         else:
             printed[command] = site.run(command, *arguments)
     assert printed["ingest"].startswith("159 imported, 1 already here"), "00137 and 00138 are one signal"
-    assert "has the best worst class" in printed["experiment"]
+    assert "95% interval" in printed["experiment"]
     assert transforms.read(tmp_path / "derived.csv").derived == ("V1", "V3", "V4", "V6")
     assert python(site, *blocks("tutorial.md", "python")) == "11 beats; V1, V3, V4, V6 derived\n"
 

@@ -48,7 +48,7 @@ def test_a_clean_install_runs_the_demo_and_serves_it(origin, wheel, tmp_path):
         browser.trust_env = False
         overview = browser.get(link).text
         dashboard = browser.get(site.url + re.search(r"/studies/demo/experiments/\d+/", overview)[0]).text
-        assert "has the best worst class" in dashboard
+        assert "95% interval" in dashboard
         assets = re.findall(r'"(/static/[^"]+)"', dashboard)
         assert any("plotly" in asset for asset in assets)
         assert {browser.get(site.url + asset).status_code for asset in assets} == {200}

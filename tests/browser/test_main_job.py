@@ -50,7 +50,7 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     with page.expect_navigation():
         page.get_by_role("link", name="Set up").first.click()
     press("Run")
-    expect(page.locator(".answer")).to_contain_text("has the best worst class")
+    expect(page.locator(".answer")).to_contain_text("95% interval")
     dashboard = page.url
     axe(page)
     assert "Simulated" in saved(page.get_by_role("button", name="as SVG")).read_text("utf-8")

@@ -76,3 +76,15 @@ def rmse(weights, beat, basis=BASIS, targets=TARGETS, segment="QRST"):
     return np.sqrt(
         ((beat.samples(basis, segment) @ weights - beat.samples(targets, segment)) ** 2).mean(axis=0)
     )
+
+
+def blocks(result, kind):
+    return [block for section in result.report.sections for block in section.blocks if block.kind == kind]
+
+
+def table(result, title):
+    return next(x for section in result.report.sections for x in section.blocks if x.title.startswith(title))
+
+
+def loud_class_a(name, beat):
+    return replace(beat, microvolts=beat.microvolts * (4 if name[0] == "A" else 1))

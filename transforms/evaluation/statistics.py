@@ -77,24 +77,16 @@ def with_lead_mean(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values, mean], axis=-1)
 
 
-def paired_t(differences: np.ndarray, test_to_training: float | np.ndarray = 0.0) -> TTest:
-    """The paired t-test; given the ratio of test to training size, Nadeau and Bengio's corrected one."""
+def paired_t(differences: np.ndarray) -> TTest:
+    """The two-tailed t-test of paired differences."""
     differences = _without_rounding_error(differences)
     count = np.sum(~np.isnan(differences), axis=0)
     mean, sd = mean_and_sd(differences)
     with undefined_is_nan():
-        error = sd * np.sqrt(1 / count + test_to_training)
+        error = sd / np.sqrt(count)
         t = np.where((error == 0) & (mean == 0), 0.0, mean / error)
         margin = special.stdtrit(count - 1, 1 - ALPHA / 2) * error
     return TTest(mean, mean - margin, mean + margin, 2 * special.stdtr(count - 1, -np.abs(t)))
-
-
-def percent_change(values: np.ndarray, baseline: np.ndarray, test_to_training: float = 0.0) -> TTest:
-    """Of the mean of paired values over the baseline's mean. The interval is by the delta method."""
-    scale = np.maximum(baseline.mean(axis=0), TIE)
-    change = (values - baseline).mean(axis=0) / scale
-    linearised = change + (values - (1 + change) * baseline) / scale
-    return paired_t(100 * linearised, test_to_training)
 
 
 def sign_test(differences: np.ndarray) -> np.ndarray:
@@ -126,7 +118,7 @@ def wilcoxon(differences: np.ndarray) -> np.ndarray:
 
 @cache
 def _signed_rank_cdf(pairs: int) -> np.ndarray:
-    """Of the sum of the positive ranks, when each rank is as likely to be positive as negative."""
+    """The distribution function of the sum of the positive ranks, if each rank's sign is a coin toss."""
     chances = np.ones(1)
     for rank in range(1, pairs + 1):
         chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2

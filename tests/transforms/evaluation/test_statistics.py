@@ -45,33 +45,11 @@ def test_holm():
     )
 
 
-def test_the_corrected_t_test_follows_nadeau_and_bengio():
-    values = differences(200)[:, 0]
-    t = values.mean() / np.sqrt((1 / 200 + 25 / 72) * values.var(ddof=1))
-    assert_allclose(statistics.paired_t(values, 25 / 72).p, 2 * stats.t.sf(abs(t), 199))
-
-
 def test_rounding_error_is_no_difference():
     values = np.full((30, 1), 1e-10)
     assert [statistics.paired_t(values).p, statistics.sign_test(values), statistics.wilcoxon(values)] == [
         1
     ] * 3
-
-
-def test_the_interval_of_a_percent_change_is_near_the_bootstraps():
-    rng = np.random.default_rng(0)
-    baseline = rng.lognormal(4, 0.5, 400)
-    values = baseline * rng.normal(1.1, 0.2, 400)
-    peer = stats.bootstrap(
-        (values, baseline),
-        lambda a, b: 100 * (a.mean() / b.mean() - 1),
-        paired=True,
-        n_resamples=2000,
-        rng=rng,
-    )
-    found = statistics.percent_change(values, baseline)
-    assert_allclose(found.mean, 100 * (values.mean() / baseline.mean() - 1))
-    assert_allclose([found.low, found.high], peer.confidence_interval, atol=0.2)
 
 
 def test_agreement_on_a_finding():

@@ -89,7 +89,7 @@ def test_planted_patterns_are_recovered_with_their_extrema():
     assert [dict(lead) for lead in layout.leads.values()] == [{plus: 1, minus: -1} for plus, minus in poles]
     assert np.median(scores(found, "eigen-leads").metrics["rmse"]) < 10
 
-    drawn = [block for block in found.report.sections[1].blocks if block.kind == "torso" and block.values]
+    drawn = [block for block in found.report.sections[2].blocks if block.kind == "torso" and block.values]
     assert len(drawn) == 6
     row, column = np.unravel_index(np.argmax(drawn[0].values), np.shape(drawn[0].values))
     assert (drawn[0].x[column], drawn[0].y[row]) == pytest.approx(to_unrolled(MAP.electrodes["T38"]), abs=8)
@@ -259,7 +259,7 @@ def test_the_smallest_experiment(cohort):
     found = run(
         replace(cohort, entries=cohort.entries[:4]), compare=[], eigen_leads=1, segments=["QRS", "STT"]
     )
-    assert "1 eigen-lead on 2 electrodes" in found.report.headline
+    assert "which is 2 for “eigen-leads”" in found.report.detail
 
 
 def test_the_template_survives_toml_and_says_what_a_study_lacks(cohort):
