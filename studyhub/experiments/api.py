@@ -1,4 +1,3 @@
-from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Prefetch
@@ -150,15 +149,16 @@ class Experiments(Collection):
     )
     @action(detail=True)
     def compare(self, request: Request, pk: int) -> Response:
-        """Results shared with another experiment. A row has keys, both values, and their difference."""
+        """A verdict against another experiment, on the subjects that both scored and neither was fitted on.
+
+        Each of `rows` has keys, both values and their difference. If `paired` is false, the two values of
+        that metric are from different subjects, and their difference supports no conclusion.
+        """
         first = self.get_object()
         if "with" not in request.GET:
             raise Refused("with: give the other experiment's id.")
         second = get_object_or_404(first.study.experiments, pk=number_in(request.GET, "with"))
-        matched = comparing.match(
-            exports.rows_of(first), exports.rows_of(second), request.GET.get("metric", "")
-        )
-        return Response(asdict(matched) | {"simulated": first.simulated or second.simulated})
+        return Response(comparing.Compared(first, second, request.GET.get("metric", "")).as_json())
 
     @extend_schema(request=None, responses={202: ExperimentSerializer})
     @action(["post"], detail=True, url_path="run-again")

@@ -61,7 +61,14 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
 
 def scores_of(outcome: Outcome) -> list[Scores]:
     return [
-        Scores(Cell(**each["cell"]), each["entries"], tuple(each["leads"]), each["metrics"])
+        Scores(
+            Cell(**each["cell"]),
+            each["entries"],
+            tuple(each["leads"]),
+            each["metrics"],
+            None if each.get("exact") is None else tuple(each["exact"]),
+            each.get("is_control", False),
+        )
         for each in unpack(bytes(outcome.scores))
     ]
 

@@ -96,12 +96,12 @@ def compare(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         return redirect(first)
     second = finished(study, number_in(request.GET, "with"))
     ours, theirs = settings_in_words(first), settings_in_words(second)
-    matched = comparing.match(exports.rows_of(first), exports.rows_of(second), request.GET.get("metric", ""))
+    compared = comparing.Compared(first, second, request.GET.get("metric", ""))
     context = {
         "pair": [first, second],
         "settings": [(key, ours.get(key, ""), theirs.get(key, "")) for key in ours | theirs],
-        "matched": matched,
-        "page": paginate(request, matched.rows, size=100),
+        "compared": compared,
+        "page": paginate(request, compared.matched.rows, size=100),
     }
     return TemplateResponse(request, "experiments/compare.html", context)
 
