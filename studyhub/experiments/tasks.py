@@ -9,6 +9,7 @@ from studyhub.experiments.models import Experiment
 from studyhub.jobs.models import Job
 from studyhub.jobs.task import Task
 from transforms.errors import DataError
+from transforms.methods.base import watching
 from transforms.packing import pack, unpack
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class RunExperiment(Task):
             return list(range(protocol.count_parts()))
 
     def work(self, run: "Run", part: int) -> bytes:
-        with _leaving_out(run):
+        with _leaving_out(run), watching(run.progress):
             return pack(_protocol(run).run_part(part, run.progress))
 
     def finish(self, run: "Run", results: Iterator[bytes]) -> Callable[[], dict[str, int]]:
