@@ -10,7 +10,7 @@ from transforms.reporting.drawing.figures import Address
 
 #: A page shows this many rows of a table; its CSV has them all.
 MOST_ROWS = 300
-#: In a column of this name, these words are coloured as good news, a warning or bad news.
+#: In a column whose title starts so, these words are coloured as good news, a warning or bad news.
 RESULT = "Result"
 _TONES = {
     **dict.fromkeys(("met", "better"), "good"),
@@ -80,7 +80,7 @@ def shown_table(table: Table, address: Address = lambda _: None, most_rows: int 
             return ShownCell(f"{cell:.{decimals[column]}f}", numeric[column], url=url)
         text = "–" if cell is None else str(cell)
         value, bracket, interval = text.partition(" (") if numeric[column] else (text, "", "")
-        tone = _TONES.get(text, "") if table.columns[column] == RESULT else ""
+        tone = _TONES.get(text, "") if table.columns[column].startswith(RESULT) else ""
         return ShownCell(value, numeric[column], bracket.strip() + interval, url, tone)
 
     return ShownTable(
