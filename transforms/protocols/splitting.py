@@ -13,6 +13,7 @@ from transforms.cohorts.cohort import Entry
 from transforms.cohorts.sampling import pool_others
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
+from transforms.evaluation.bounding import held_out_bounds
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import (
     Contender,
@@ -307,12 +308,15 @@ class SplitProtocol(Protocol[S]):
         )
         own = {name: mask & members[self.tested[1]] for name, mask in groups.items()}
         clean = scores.values[spec.segments.index(spec.main_segment), 0]
+        rmse_uv = clean if scores.clean_rmse_uv is None else scores.clean_rmse_uv
+        tested, rows = self.tested[0], np.flatnonzero(members[self.tested[1]])
         return self.library_entry(
             fitted,
             trained,
             matrix_name(spec, contender, group),
-            scores=card_scores(
-                own, scores.leads, clean if scores.clean_rmse_uv is None else scores.clean_rmse_uv
+            scores=card_scores(own, scores.leads, rmse_uv),
+            bounds=held_out_bounds(
+                tested, rows, fitted.basis, scores.leads, rmse_uv[rows], spec.main_segment
             ),
             scored_by=f"{self.scored_by}, over the {spec.main_segment}",
         )

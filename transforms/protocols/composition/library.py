@@ -7,6 +7,7 @@ import numpy as np
 
 from transforms.cohorts.sampling import generator
 from transforms.cohorts.subjects import SubjectTable
+from transforms.evaluation.bounding import held_out_bounds
 from transforms.evaluation.contenders import class_scores, for_library, matrix_name
 from transforms.evaluation.result import Fitted
 from transforms.protocols.composition.repeats import MEASURES, Repeated
@@ -42,6 +43,9 @@ def library_matrix(
         if name in spec.test
         for line in class_scores(name, outcome.leads, int(outcome.members[name].sum()), mean[g], sd[g])
     ]
+    row_of = {key: row for row, key in enumerate(subject_table.keys.tolist())}
+    tested = np.array([row_of[key] for key in outcome.keys.tolist()])
+    rmse_uv = outcome.subjects[spec.segments.index(spec.main_segment), spec.metrics.index("rmse"), at]
     noise = f", with {shown(spec.noise_uv)} µV of added noise" if spec.noise_uv else ""
     return for_library(
         fitted.with_card(notes=[how, *fitted.card.notes]),
@@ -50,6 +54,9 @@ def library_matrix(
         spec,
         matrix_name(spec, contender, training),
         scores=scores,
+        bounds=held_out_bounds(
+            subject_table, tested, fitted.basis, outcome.leads, rmse_uv, spec.main_segment
+        ),
         scored_by=f"{counted(spec.repeats, 'fit')} on {mix(counts)} subjects, each scored on the "
         f"{spec.main_segment} of other subjects{noise}",
     )

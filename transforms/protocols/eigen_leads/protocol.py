@@ -11,6 +11,7 @@ from transforms.cohorts.cohort import Entry
 from transforms.cohorts.sampling import generator, hold_out
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError, TransformsError
+from transforms.evaluation.bounding import held_out_bounds
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import card_scores, for_library, position_of
 from transforms.evaluation.deriving import overlay_of
@@ -138,7 +139,7 @@ class EigenLeads(Protocol[EigenSpec]):
                 system,
                 _contender(system, values),
                 misplaced,
-                self._for_library(system, fit, misplaced, groups),
+                self._for_library(system, fit, test, misplaced, groups),
             )
             for system, fit, values, misplaced in zip(
                 systems, fits, part["values"], part["misplaced"], strict=True
@@ -191,7 +192,12 @@ class EigenLeads(Protocol[EigenSpec]):
         return [eigen, *self.rivals, *shared]
 
     def _for_library(
-        self, system: System, fitted: Transformation, misplaced: np.ndarray, groups: dict[str, np.ndarray]
+        self,
+        system: System,
+        fitted: Transformation,
+        test: SubjectTable,
+        misplaced: np.ndarray,
+        groups: dict[str, np.ndarray],
     ) -> Fitted:
         classes = {name: groups[name] for name in self.selection.population.members}
         return for_library(
@@ -202,6 +208,15 @@ class EigenLeads(Protocol[EigenSpec]):
             ": ".join(filter(None, [self.spec.name[:90], system.name])),
             basis_layout=system.layout.name,
             scores=card_scores(classes or {EVERYONE: groups[EVERYONE]}, system.scored, misplaced[:, 0]),
+            bounds=held_out_bounds(
+                test,
+                np.arange(len(test)),
+                system.lead_set.basis,
+                system.scored,
+                misplaced[:, 0],
+                self.spec.main_segment,
+                fitted.basis,
+            ),
             scored_by=f"{self.spec.main_segment} of {counted(len(misplaced), 'held-out subject')}",
         )
 

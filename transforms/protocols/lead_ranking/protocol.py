@@ -13,6 +13,7 @@ from transforms.cohorts.cohort import Entry
 from transforms.cohorts.sampling import assign_folds, generator, hold_out, pool_others
 from transforms.cohorts.subjects import SubjectTable
 from transforms.errors import DataError
+from transforms.evaluation.bounding import held_out_bounds
 from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.contenders import Contender, card_scores, for_library, position_of
 from transforms.evaluation.deriving import subject_overlay
@@ -169,8 +170,10 @@ class LeadRanking(Protocol[LeadRankingSpec]):
                     "", "linear", name, INDEPENDENT_8, rmse_uv[None, None], exact=contender.lead_set.exact
                 )
             )
+            own, rows = rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]], np.arange(len(test))
             card = {
-                "scores": card_scores(groups, targets, rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]]),
+                "scores": card_scores(groups, targets, own),
+                "bounds": held_out_bounds(test, rows, fitted.basis, targets, own, spec.main_segment),
                 "scored_by": f"{spec.main_segment} of {len(test):,} subjects who took no part in the choice",
             }
             title = f"{spec.name or self.title}: {name}"[-200:]
