@@ -35,6 +35,8 @@ class Overlap:
 
     #: The cohort's subjects who took part in the training.
     subjects: frozenset[str]
+    #: Those among them whom the model's maker declared, by name or by fold.
+    declared: frozenset[str] = frozenset()
     #: Why others may have taken part too, as clauses that follow the model's name. Empty without such doubt.
     doubts: tuple[str, ...] = ()
 
@@ -54,7 +56,8 @@ def find_overlap(card: Card, cohort: Cohort) -> Overlap:
     digests = set(card.training_subjects)
     named = {entry.subject for entry in entries if digests and digests & _digests_of(entry)}
     in_folds = {entry.subject for entry in entries if entry.fold in card.training_folds}
-    return Overlap(frozenset(found | named | in_folds), tuple(_doubts(card, entries, bool(named))))
+    declared = frozenset(named | in_folds)
+    return Overlap(declared | found, declared, tuple(_doubts(card, entries, bool(named))))
 
 
 def remember_training(fitted: Transformation, cohort: Cohort, keys: Iterable[int]) -> Transformation:

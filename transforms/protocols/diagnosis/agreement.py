@@ -1,22 +1,18 @@
 """How well derived leads agree with recorded ones, in a finding or in an amplitude."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from transforms.evaluation.statistics import ALPHA, TIE, mean_and_sd, paired_t, undefined_is_nan
+from transforms.evaluation.estimates import Estimates, Interval
+from transforms.evaluation.statistics import ALPHA, TIE, undefined_is_nan
 
+UNDEFINED = Interval(np.nan, np.nan, np.nan)
 #: Limits of agreement are the bias ± this many SDs.
 _LIMIT_SDS = 1.96
-
-
-class Estimate(NamedTuple):
-    """With its 95% interval; NaN where it is not defined."""
-
-    value: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
+_DRAWS = 4000
 
 
 class Agreement(NamedTuple):
@@ -24,78 +20,128 @@ class Agreement(NamedTuple):
     recorded: int
     missed: int
     added: int
-    sensitivity: Estimate
-    specificity: Estimate
-    kappa: Estimate
+    sensitivity: Interval
+    specificity: Interval
+    kappa: Interval
 
 
 class BlandAltman(NamedTuple):
-    """Of derived minus recorded, in µV."""
+    """The agreement of derived with recorded amplitudes. Differences are derived minus recorded, in µV."""
 
-    bias: Estimate
-    lower_limit: float
-    upper_limit: float
+    bias: Interval
+    lower_limit: Interval
+    upper_limit: Interval
     #: Of derived on recorded amplitudes. Below 1, extreme amplitudes are drawn towards the average.
-    slope: Estimate
+    slope: Interval
     #: The mean size of the derived amplitudes over that of the recorded ones.
-    size_ratio: float
+    size_ratio: Interval
 
 
 def agreement(recorded: np.ndarray, derived: np.ndarray) -> Agreement:
-    """Of two verdicts a subject, 1 or 0, with the recorded one as the truth. NaN leaves a subject out."""
-    known = ~np.isnan(recorded + derived)
-    table = np.bincount((2 * recorded[known] + derived[known]).astype(int), minlength=4).reshape(2, 2)
-    (absent, added), (missed, found) = table.tolist()
+    """How well two readings of a rule agree, with the recorded one as the truth.
+
+    Each holds 1 or 0 for every subject. NaN in either leaves the subject out.
+    """
+    counts = _counts(recorded, derived)
+    absent, added, missed, found = counts
+    kappa = float(_kappa(np.array(counts, dtype=float)))
     return Agreement(
-        int(known.sum()),
+        sum(counts),
         missed + found,
         missed,
         added,
-        _proportion(found, missed + found),
-        _proportion(absent, absent + added),
-        _kappa(table),
+        proportion(found, missed + found),
+        proportion(absent, absent + added),
+        _around(kappa, _kappa(_plausible_shares(counts))),
     )
 
 
-def _proportion(count: int, total: int) -> Estimate:
-    from statsmodels.stats.proportion import proportion_confint
+def kappa_gain(recorded: np.ndarray, derived: np.ndarray, control: np.ndarray) -> Interval:
+    """By how much the kappa of ``derived`` exceeds that of ``control``, on the same subjects."""
 
-    return (
-        Estimate(count / total, *proportion_confint(count, total, ALPHA, "wilson")) if total else Estimate()
-    )
+    def gain(cells: np.ndarray) -> np.ndarray:
+        table = cells.reshape(*cells.shape[:-1], 2, 2, 2)
+        ours, theirs = (table.sum(axis=axis).reshape(*cells.shape[:-1], 4) for axis in (-1, -2))
+        return _kappa(ours) - _kappa(theirs)
+
+    counts = _counts(recorded, derived, control)
+    return _around(float(gain(np.array(counts, dtype=float))), gain(_plausible_shares(counts)))
 
 
-def _kappa(table: np.ndarray) -> Estimate:
-    from statsmodels.stats.inter_rater import cohens_kappa
-
-    if table.diagonal().max() == table.sum():
-        return Estimate()
-    with undefined_is_nan():
-        found = cohens_kappa(table)
-    # The large-sample interval has no width when nobody disagrees, or one verdict never varies.
-    if not found.var_kappa > TIE**2:
-        return Estimate(float(found.kappa))
-    return Estimate(float(found.kappa), max(found.kappa_low, -1), min(found.kappa_upp, 1))
+def proportion(count: int, total: int) -> Interval:
+    """The share ``count / total`` with Wilson's interval."""
+    if not total:
+        return UNDEFINED
+    z = special.ndtri(1 - ALPHA / 2)
+    centre, reach = count + z**2 / 2, z * np.sqrt(count * (total - count) / total + z**2 / 4)
+    low, high = np.clip(np.array([centre - reach, centre + reach]) / (total + z**2), 0, 1).tolist()
+    return Interval(count / total, min(low, count / total), max(high, count / total))
 
 
 def bland_altman(recorded: np.ndarray, derived: np.ndarray) -> BlandAltman:
-    bias, sd = mean_and_sd(derived - recorded)
-    size = np.abs(recorded).mean()
+    """From one amplitude a subject. No interval assumes that the errors are normal or of even size."""
+    differences = derived - recorded
+    bias = Estimates.of_means(differences)
+    sizes = Estimates.of_means(np.abs([derived, recorded]).T)
+    ratio = Interval(*(1 + each / 100 for each in sizes[0].percent_over(sizes[1])))
     return BlandAltman(
-        Estimate(*map(float, paired_t(derived - recorded)[:3])),
-        float(bias - _LIMIT_SDS * sd),
-        float(bias + _LIMIT_SDS * sd),
-        _slope(recorded, derived),
-        float(np.abs(derived).mean() / size) if size > TIE else np.nan,
+        bias.interval(),
+        _limit(differences, -_LIMIT_SDS),
+        _limit(differences, _LIMIT_SDS),
+        slope(recorded, derived),
+        ratio._replace(value=sizes.value[0] / sizes.value[1]) if sizes.value[1] > TIE else UNDEFINED,
     )
 
 
-def _slope(x: np.ndarray, y: np.ndarray) -> Estimate:
-    from scipy.stats import linregress
-
+def slope(x: np.ndarray, y: np.ndarray) -> Interval:
+    """The least-squares slope of y on x. Its interval is the jackknife's, since large waves err the most."""
     if len(x) < 3 or np.ptp(x) < TIE:
-        return Estimate()
+        return UNDEFINED
+    x, y = x - x.mean(), y - y.mean()
+    value, leverage = x @ y / (x @ x), 1 / len(x) + x**2 / (x @ x)
+    if leverage.max() > 1 - TIE:
+        return Interval(value, np.nan, np.nan)
+    return Estimates(np.array(value), x * (y - value * x) / (1 - leverage) / (x @ x)).interval()
+
+
+def _limit(differences: np.ndarray, sds: float) -> Interval:
+    """The mean plus so many SDs, with the jackknife's interval."""
+    count, centred = len(differences), differences - differences.mean()
     with undefined_is_nan():
-        line = linregress(x, y)
-    margin = special.stdtrit(len(x) - 2, 1 - ALPHA / 2) * line.stderr
-    return Estimate(line.slope, line.slope - margin, line.slope + margin)
+        value = differences.mean() + sds * differences.std(ddof=1)
+    if count < 3:
+        return Interval(value, np.nan, np.nan)
+    squares = np.maximum(centred @ centred - centred**2 * count / (count - 1), 0)
+    without = -centred / (count - 1) + sds * np.sqrt(squares / (count - 2))
+    return Estimates.of_jackknife(np.array(value), without).interval()
+
+
+def _counts(*readings: np.ndarray) -> tuple[int, ...]:
+    """The subjects with each combination of the readings, in binary order."""
+    stacked = np.array(readings)
+    codes = 2 ** np.arange(len(readings))[::-1] @ stacked[:, ~np.isnan(stacked).any(axis=0)]
+    return tuple(np.bincount(codes.astype(int), minlength=2 ** len(readings)).tolist())
+
+
+@lru_cache(maxsize=64)
+def _plausible_shares(counts: tuple[int, ...]) -> np.ndarray:
+    """Draws x cells, from the shares that could have given these counts (Jeffreys' prior on 2 x 2).
+
+    Kappa's large-sample interval is far too narrow for rare findings, and has no width if all agree.
+    """
+    return np.random.default_rng(0).dirichlet(np.add(counts, 2 / len(counts)), _DRAWS)
+
+
+def _kappa(cells: np.ndarray) -> np.ndarray:
+    """Cohen's kappa from (... x absent, added, missed, found); NaN if neither reading ever varies."""
+    absent, added, missed, found = np.moveaxis(cells, -1, 0)
+    chance = (found + added) * (added + absent) + (found + missed) * (missed + absent)
+    with undefined_is_nan():
+        return 2 * (found * absent - missed * added) / chance
+
+
+def _around(value: float, draws: np.ndarray) -> Interval:
+    if np.isnan(value):
+        return UNDEFINED
+    low, high = np.quantile(draws, [ALPHA / 2, 1 - ALPHA / 2]).tolist()
+    return Interval(value, min(low, value), max(high, value))

@@ -1,0 +1,1 @@
+"""The full validation of one fixed transformation, which the protocol "fixed-matrix" runs on request."""
