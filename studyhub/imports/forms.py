@@ -101,7 +101,7 @@ class AnswerForm(_FactsForm):
             "unit": facts.unit,
             "leads": leads,
             "overrule": facts.overrules("leads"),
-            "array": facts.array,
+            "array": facts.array or "",
             "layout": layout,
         }
 

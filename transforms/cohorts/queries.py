@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from transforms.cohorts.identity import Statement, conflicts_among, is_keyed, namesakes, pseudonym
@@ -50,12 +50,19 @@ def origins_sentence(origins: Mapping[str, int]) -> str:
     return f"Subject ids: {listed(parts)}." if parts else ""
 
 
-def subject_warnings(placed: Sequence[Placed], others: Iterable[str], pseudonym_key: str) -> list[str]:
-    """Warnings on people who may have been merged or split. ``others`` are the study's other subjects."""
+def subject_warnings(
+    placed: Sequence[Placed], others: Iterable[str], pseudonym_key: str, vouched_for: Collection[str] = ()
+) -> list[str]:
+    """Warnings on people who may have been merged or split.
+
+    ``others`` are the study's other subjects, and ``vouched_for`` those whom a curator has put together.
+    """
     by_subject = defaultdict(list)
     for each in placed:
         by_subject[each.subject].append(each)
-    several = {subject: own for subject, own in by_subject.items() if len(own) > 1}
+    several = {
+        subject: own for subject, own in by_subject.items() if len(own) > 1 and subject not in vouched_for
+    }
     found = (
         _without_ids([each.name for each in placed if each.id_origin == NO_ID], len(placed)),
         _placeholders([each.name for each in placed if each.id_origin == PLACEHOLDER]),

@@ -17,7 +17,7 @@ from studyhub.imports.saving.incoming import (
 from studyhub.imports.saving.repeats import fill_in_labels, save_relabelled
 from studyhub.imports.saving.subjects import Roll
 from studyhub.imports.saving.twins import hold_twins
-from studyhub.recordings.analyses import compute_stored, judge, lock, preprocessing_of, store_analyses
+from studyhub.recordings.analyses import compute_stored, lock, preprocessing_of, store_analyses
 from studyhub.recordings.erasing import erase_unused
 from studyhub.recordings.layouts import get_layout, mark_in_use
 from studyhub.recordings.models import Analysis, DataSource, Import, ImportItem, Recording
@@ -25,6 +25,7 @@ from studyhub.recordings.signals import Corrections
 from studyhub.studies.models import Study
 from transforms import recording as in_memory
 from transforms.beats import Flag
+from transforms.cohorts.admission import judge
 from transforms.formats import Credit
 from transforms.layouts import BUILT_IN, Layout
 
@@ -60,15 +61,22 @@ def save(study: Study, group: Sequence[Incoming], batch: Import | None = None) -
     """Add those that the study lacks, and note on each what became of it."""
     lock(study)
     known = with_fingerprints(study, [each.recording.fingerprint for each in group])
-    roll = Roll(study, (each.pseudonym for each in group), batch)
+    roll = Roll(study, (each.subject_id for each in group), batch)
     stale = _changed_layouts(study, group)
     added: list[Incoming] = []
     relabelled: list[Recording] = []
     for each in group:
-        pseudonym = roll.resolve(each.pseudonym)
-        old = same_recording(each, pseudonym, known) or each.saved_as
+        own_subjects = roll.subjects_of(each.subject_id)
+        # A recording of this group has no subject yet, and goes by its id, which may be an alias.
+        unsaved = {
+            other.subject_id
+            for other in added
+            if other.recording.fingerprint == each.recording.fingerprint
+            and roll.subjects_of(other.subject_id) & own_subjects
+        }
+        old = same_recording(each.recording, known, own_subjects | unsaved) or each.saved_as
         each.saved_as = None
-        if roll.is_withdrawn(pseudonym) or (old and old.status == Recording.Status.WITHDRAWN):
+        if roll.is_withdrawn(each.subject_id) or (old and old.status == Recording.Status.WITHDRAWN):
             each.outcome, each.reason = Outcome.REJECTED, "its subject has been withdrawn from the study"
         elif old:
             each.outcome, each.saved_as = Outcome.DUPLICATE, old
@@ -81,12 +89,12 @@ def save(study: Study, group: Sequence[Incoming], batch: Import | None = None) -
             )
         else:
             each.outcome, each.saved_as = Outcome.IMPORTED, each.recording
-            each.recording.subject = roll.enrol(pseudonym, each.labels)
+            roll.file(each.recording)
             known.append(each.recording)
             added.append(each)
-    if added or relabelled or roll.changed:
+    if added or relabelled or roll.has_work:
         study.advance_revision()
-        roll.save()
+        roll.settle()
         save_relabelled(study, relabelled)
         _insert(study, added)
     unused = [each.recording for each in group if each.outcome != Outcome.IMPORTED]

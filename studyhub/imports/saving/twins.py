@@ -1,32 +1,22 @@
 """The same signal under two subjects."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from studyhub.recordings.analyses import settle_status
 from studyhub.recordings.models import Recording
 from studyhub.studies.models import Study
 from transforms.beats import Signature
+from transforms.cohorts.admission import Signed, find_twins
 
 
 def hold_twins(study: Study, added: Sequence[Recording]) -> dict[int, Recording]:
-    """Hold both of each pair, since nothing says which is right and the order of arrival must not count.
-
-    Returns the recordings that gained a twin, by id.
-    """
-    signatures = {new: Signature(key=new.signature_key, sketch=new.signature_sketch) for new in added}
-    near = {new: signature.near_keys() for new, signature in signatures.items()}
-    candidates = study.recordings.filter(signature_key__in={key for keys in near.values() for key in keys})
-    by_key = defaultdict(list)
-    for row in candidates.order_by().values_list("signature_key", "pk", "subject", "signature_sketch"):
-        by_key[row[0]].append(row[1:])
-    twins: dict[int, int] = {}
-    for new, signature in signatures.items():
-        for key in near[new]:
-            for pk, subject_id, sketch in by_key[key]:
-                if subject_id != new.subject_id and signature.matches(Signature(key=key, sketch=sketch)):
-                    twins.setdefault(new.pk, pk)
-                    twins.setdefault(pk, new.pk)
+    """Hold both recordings of each pair for review. Returns those that have a twin, by id."""
+    signed = [Signed(new.signature_key, new.signature_sketch, new.pk, new.subject_id) for new in added]
+    keys = {key for each in signed for key in Signature(key=each.key, sketch=each.sketch).near_keys()}
+    near = study.recordings.filter(signature_key__in=keys).order_by()
+    twins = find_twins(
+        signed, map(Signed._make, near.values_list("signature_key", "signature_sketch", "pk", "subject"))
+    )
     involved = study.recordings.select_related("analysis", "subject").in_bulk({*twins, *twins.values()})
     for pk, twin in twins.items():
         recording = involved[pk]

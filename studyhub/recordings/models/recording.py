@@ -26,11 +26,14 @@ class Subject(models.Model):
     merged_into = models.ForeignKey("self", models.CASCADE, null=True, related_name="aliases", editable=False)
     #: While this import runs, its records may still settle the sex and age.
     first_import = models.ForeignKey("Import", models.SET_NULL, null=True, related_name="+", editable=False)
+    #: The id that this subject's recording came with, if so many people carry it that it is a placeholder.
+    shared_id = models.CharField(max_length=200, blank=True, editable=False)
 
     objects = StudyQuerySet.as_manager()
 
     class Meta:
         ordering = ["pseudonym"]
+        indexes = [models.Index(fields=["study", "shared_id"])]
         constraints = [
             models.UniqueConstraint(fields=["study", "pseudonym"], name="one_subject_per_pseudonym")
         ]
@@ -75,6 +78,10 @@ class Recording(models.Model):
     name = models.CharField(max_length=300)
     #: The subject that the import named, whatever curation did later. Empty if it named none.
     imported_subject = models.CharField(max_length=200, blank=True, editable=False)
+    #: Where that id came from: see transforms.labels. Empty for a recording that 1.0.0 imported.
+    id_origin = models.CharField(max_length=12, blank=True, editable=False)
+    #: The sex, age and year of birth that its file or labels state: ``identity.Statement.stored()``.
+    stated = models.JSONField(default=dict, blank=True, editable=False)
     source = models.ForeignKey(DataSource, models.SET_NULL, null=True, blank=True, related_name="recordings")
     simulated = models.BooleanField(default=False)
     #: Sorted codes joined by ";". Equal sets are equal strings, so a class is a short list of them.
