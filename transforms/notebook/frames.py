@@ -27,7 +27,8 @@ def summary_frame(result: Result, by_lead: bool) -> pd.DataFrame:
             continue
         cell = Cell(**{key: row[key] for key in _CELL})
         line = lines.setdefault((cell, row["lead"]), {key: row[key] for key in (*_CELL, "lead")})
-        line |= {"subjects": row["subjects"]} if "subjects" in row else {}
+        if "subjects" in row or cell in scores:
+            line["subjects"] = row["subjects"] if "subjects" in row else len(scores[cell].entries)
         line[_SUMMARISED[metric]] = np.nan if row["value"] is None else row["value"]
         if metric == "mean_rmse" and cell in scores:
             line["rmse_low"], line["rmse_high"] = _interval(scores[cell], row["lead"])

@@ -1,6 +1,6 @@
 """What ``run``, ``score``, ``cross_validate`` and ``compare`` return."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -55,19 +55,18 @@ class Results:
     """
 
     def __init__(
-        self,
-        result: Result,
-        protocol: Protocol[Any] | None,
-        entries: Mapping[int, Entry] | None = None,
-        simulated: bool = False,
+        self, result: Result, protocol: Protocol[Any] | None, compared: Sequence["Results"] = ()
     ) -> None:
-        """A comparison of two results has no protocol, and gives the entries of its scores instead."""
+        """A comparison has no protocol. It takes its subjects and classes from the first compared result."""
         self.result, self.protocol = result, protocol
-        self.entries = {x.key: x for x in protocol.cohort.entries} if protocol else dict(entries or {})
+        self.entries: dict[int, Entry] = (
+            {x.key: x for x in protocol.cohort.entries} if protocol else compared[0].entries
+        )
+        self._classes: list[str] = list(protocol.spec.classes) if protocol else compared[0]._classes
         used = set(result.used)
         #: Whether any recording, or the training data of any scored model, was simulated.
-        self.simulated = (
-            simulated
+        self.simulated: bool = (
+            any(each.simulated for each in compared)
             or any(entry.simulated for key, entry in self.entries.items() if key in used)
             or any(model.card.simulated for model in self._scored_models())
         )
@@ -115,8 +114,7 @@ class Results:
     def subjects(self) -> "pd.DataFrame":
         from transforms.notebook.frames import subjects_frame
 
-        classes = self.protocol.spec.classes if self.protocol else {}
-        return subjects_frame(self.result.scores, self.entries, classes)
+        return subjects_frame(self.result.scores, self.entries, self._classes)
 
     @cached_property
     def matrices(self) -> Named[Transformation]:
