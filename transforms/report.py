@@ -96,6 +96,8 @@ class Chart(_Block):
     x_label: str
     y_label: str
     series: list[Series]
+    #: The legend's title, which says what the series are, such as "Training set".
+    legend: str = ""
     #: Horizontal reference lines: label -> height.
     guides: dict[str, float] = {}
     log_x: bool = False

@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 
-from transforms.reporting.drawing.plots import Figure, axis, colour, figure, marked, plain
+from transforms.reporting.drawing.colours import class_colours
+from transforms.reporting.drawing.plots import Figure, axis, figure, legend, marked, plain
 
 
 def mix_figure(mixes: Mapping[str, Mapping[str, int]], simulated: bool) -> Figure:
@@ -16,18 +17,18 @@ def mix_figure(mixes: Mapping[str, Mapping[str, int]], simulated: bool) -> Figur
             "text": [f"{counts[name]:,}" if counts[name] else "" for counts in mixes.values()],
             "textposition": "inside",
             "insidetextanchor": "middle",
-            "marker": {"color": colour(index)},
+            "marker": {"color": colour},
             "hovertemplate": "%{text} subjects, %{x:.0f}%",
         }
-        for index, name in enumerate(next(iter(mixes.values())))
+        for name, colour in class_colours(next(iter(mixes.values()))).items()
     ]
     drawn = figure(
         traces,
         height=110 + 55 * len(mixes),
         barmode="stack",
         showlegend=True,
+        legend=legend("Class", traceorder="normal"),
         xaxis=axis("Share of subjects (%)", range=[0, 100]),
         yaxis=axis(autorange="reversed", type="category"),
     )
-    drawn["layout"]["legend"]["traceorder"] = "normal"
     return marked(drawn, simulated)

@@ -1,5 +1,6 @@
 """Two experiments side by side: a paired verdict, and their result rows matched."""
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,12 +15,14 @@ from transforms.report import Cell, Table
 from transforms.reporting.drawing.figures import draw
 from transforms.reporting.drawing.plots import marked
 from transforms.reporting.layout import shown_table
+from transforms.reporting.metric_names import metric_in_words
 from transforms.reporting.pairing import compare_results
 
 Row = dict[str, Any]
 
 #: The keys of a row that say what was measured and on how many subjects, rather than where.
 _MEASURE = ("metric", "value", "subjects")
+_NOT_A_SCORE = re.compile(r"_(p|ci_low|ci_high|skewness)(_|$)")
 _OTHER_SIGNALS = (
     "The two experiments filtered or marked the beats differently, which alone changes the errors. To "
     "compare the fits, run both with the same preprocessing."
@@ -79,6 +82,12 @@ class Compared:
             for name in self.matched.metrics
             if sides[0].scored == sides[1].scored or name in {place[0] for place in again[0]}
         ]
+
+    @property
+    def metric_choices(self) -> list[tuple[str, str]]:
+        """The paired scores, each with its name in words. P values and ends of intervals are left out."""
+        names = [x for x in self.paired_metrics if x == self.matched.metric or not _NOT_A_SCORE.search(x)]
+        return [(name, metric_in_words(name)) for name in names]
 
     @property
     def is_paired(self) -> bool:

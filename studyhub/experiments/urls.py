@@ -10,6 +10,7 @@ urlpatterns = [
     path("new/spec/", setup.from_spec, name="from-spec"),
     path("template.toml", setup.template_file, name="template"),
     path("<int:pk>/", results.detail, name="detail"),
+    path("<int:pk>/tab/<slug:name>/", results.detail, name="tab"),
     path("<int:pk>/section/", results.section, name="section"),
     path("<int:pk>/traces/", subjects.traces, name="traces"),
     path("<int:pk>/subjects/", subjects.table, name="subjects"),

@@ -203,6 +203,7 @@ class Answer:
             wide=True,
             x_label="Subjects",
             y_label="Difference in mean RMSE (%)",
+            legend="Fit",
             guides={f"+{margin:g}%": margin, f"−{margin:g}%": -margin},
             series=[
                 self._series(at, [each.at(at) for each in gaps])

@@ -9,7 +9,7 @@ from transforms.evaluation.comparison import Comparison, ContenderScores
 from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.spec import EVERYONE
 from transforms.report import Block, Chart, Heatmap, Link, Series, Traces
-from transforms.reporting.common import MEAN, boxes, lead_order, main_first, score_facets
+from transforms.reporting.common import BOXES, MEAN, boxes, lead_order, main_first, score_facets
 from transforms.wording import number, numbers
 
 RMSE_LABEL = METRICS["rmse"].label
@@ -56,6 +56,7 @@ def medians(comparison: Comparison) -> Iterator[Chart]:
             wide=True,
             x_label="Derived lead",
             y_label=metric.label,
+            legend="Fit",
             series=series,
         )
 
@@ -88,11 +89,12 @@ def by_group(comparison: Comparison) -> Iterator[Block]:
         yield Chart(
             kind="boxes",
             title=f"RMSE per subject, {within}",
-            caption="Whiskers reach 1.5 IQR.",
+            caption=BOXES,
             facets=facets,
             wide=wide,
             x_label="Subjects",
             y_label=RMSE_LABEL,
+            legend="Fit",
             series=[
                 boxes(
                     comparison.label(each),
@@ -119,6 +121,7 @@ def amplitudes(comparison: Comparison) -> Iterator[Chart]:
             wide=True,
             x_label="Derived lead",
             y_label="Amplitude difference (µV)",
+            legend="Wave",
             series=[Series(name=x.title, x=[*each.leads], y=numbers(mean[0, m, :-1])) for m, x in waves],
         )
 

@@ -20,6 +20,10 @@ from transforms.reporting.drawing.figures import MOST_OUTLIERS, thinned
 from transforms.wording import listed, number, numbers, shown
 
 MEAN = "Mean of leads"
+BOXES = (
+    "A box holds the middle half of the subjects. The dots are subjects who lie more than 1.5 box lengths "
+    "beyond it."
+)
 #: A row of a table.
 Cells = list[str | int | float | None]
 

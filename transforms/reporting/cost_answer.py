@@ -77,6 +77,7 @@ class CostAnswer:
             wide=True,
             x_label="Diagnostic class",
             y_label="Cost (%)",
+            legend=sentence(self.noun),
             guides={"own matrix": 0},
             series=[
                 Series(

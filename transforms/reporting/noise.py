@@ -66,6 +66,7 @@ def noise_sections(comparison: Comparison) -> list[Section]:
         wide=True,
         x_label="Derived lead",
         y_label="Noise gain (µV per µV)",
+        legend="Fit",
         series=series,
     )
     text = "The noise gain is the µV in a derived lead for 1 µV of independent noise in each basis lead."

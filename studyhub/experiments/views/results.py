@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
@@ -10,7 +11,7 @@ from studyhub.cohorts.freshness import freshness_of, with_freshness
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in, paginate
 from studyhub.experiments import comparing, exports, services
-from studyhub.experiments.dashboard import sections
+from studyhub.experiments.dashboard import sections, tabs
 from studyhub.experiments.dashboard.settings import methods_paragraph, settings_in_words
 from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.models import Experiment
@@ -38,43 +39,57 @@ def experiments(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 @study_view()
-def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+def detail(request: HttpRequest, study: Study, pk: int, name: str = tabs.VERDICT) -> HttpResponse:
+    """One tab of the dashboard, or the job's progress until there is one."""
     experiment = get_object_or_404(study.experiments.select_related("job", "created_by"), pk=pk)
-    context: dict[str, Any] = {"experiment": experiment, "settings": settings_in_words(experiment)}
     if not experiment.headline:
+        context = {"experiment": experiment, "settings": settings_in_words(experiment)}
         return TemplateResponse(request, "experiments/running.html", context)
-    report, tracer = exports.report_of(experiment), Tracer(experiment)
-    others = study.experiments.exclude(pk=pk).exclude(headline="").values_list("pk", "name")
-    context |= {
-        "report": report,
-        "sections": [
-            sections.on_page(experiment, tracer, at, each, {}) for at, each in enumerate(report.sections)
-        ],
-        "worst": sections.worst_subjects(experiment, tracer, report),
-        "methods": methods_paragraph(
-            experiment, report, services.outcome_of(experiment, "data_credit").data_credit
-        ),
-        "freshness": freshness_of(study, experiment),
-        "reproduced": services.reproduces_original(experiment),
-        "matrices": experiment.matrices.defer("document", "used").select_related("study").order_by("pk"),
-        "lead_systems": services.lead_systems(experiment),
-        "files": [(key, title) for key, (title, *_) in exports.FILES.items()],
-        "others": others[:_OFFERED_TO_COMPARE],
-    }
-    return TemplateResponse(request, "experiments/dashboard.html", context)
+    return _dashboard(request, experiment, lambda tab: tab.name == name)
 
 
 @study_view()
 def section(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    experiment = finished(study, pk)
-    found, number = exports.report_of(experiment).sections, number_in(request.GET, "section")
-    if not 0 <= number < len(found):
+    """The tab that holds a section, which is given by its position in the report."""
+    experiment, number = finished(study, pk), number_in(request.GET, "section")
+    return _dashboard(request, experiment, lambda tab: number in tab.sections)
+
+
+def _dashboard(
+    request: HttpRequest, experiment: Experiment, is_wanted: Callable[[tabs.Tab], bool]
+) -> HttpResponse:
+    report, tracer, study = exports.report_of(experiment), Tracer(experiment), experiment.study
+    offered = list(tabs.tabs_of(experiment, report, experiment.matrices.exists()).values())
+    if (tab := next(filter(is_wanted, offered), None)) is None:
         return redirect(experiment)
-    context = {
+    others = study.experiments.exclude(pk=experiment.pk).exclude(headline="").values_list("pk", "name")
+    context: dict[str, Any] = {
         "experiment": experiment,
-        "section": sections.on_page(experiment, Tracer(experiment), number, found[number], request.GET),
+        "settings": settings_in_words(experiment),
+        "report": report,
+        "tabs": offered,
+        "tab": tab,
+        "sections": [
+            sections.on_page(
+                experiment, tracer, at, report.sections[at], request.GET, at in offered[0].sections[:1]
+            )
+            for at in tab.sections
+        ],
+        "freshness": freshness_of(study, experiment),
+        "files": [(key, title) for key, (title, *_) in exports.FILES.items()],
+        "others": others[:_OFFERED_TO_COMPARE],
     }
-    return TemplateResponse(request, "experiments/section.html", context)
+    if tab.name == tabs.VERDICT:
+        context["reproduced"] = services.reproduces_original(experiment)
+    elif tab.name == tabs.WORST:
+        context["worst"] = sections.worst_subjects(experiment, tracer, report)
+    elif tab.name == tabs.MATRICES:
+        matrices = experiment.matrices.defer("document", "used").select_related("study").order_by("pk")
+        context |= {"matrices": matrices, "lead_systems": services.lead_systems(experiment)}
+    elif tab.name == tabs.METHODS:
+        credit = services.outcome_of(experiment, "data_credit").data_credit
+        context["methods"] = methods_paragraph(experiment, report, credit)
+    return TemplateResponse(request, "experiments/dashboard.html", context)
 
 
 @study_view()

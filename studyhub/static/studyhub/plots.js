@@ -19,6 +19,42 @@
     if (url) location.assign(url);
   }
 
+  // A link over each cell of a heat map. Tab enters the map once, and the arrow keys move within it.
+  function cellLinks(holder, canvas, trace) {
+    const plain = (text) => new DOMParser().parseFromString(text, "text/html").body.textContent;
+    const width = trace.x.length;
+    const grid = Object.assign(document.createElement("div"), { className: "plot-cells" });
+    grid.style.gridTemplate = `repeat(${trace.y.length}, 1fr) / repeat(${width}, 1fr)`;
+    const cells = trace.meta.links.flatMap((row, y) =>
+      row.map((href, x) => {
+        if (!href) return document.createElement("span");
+        const value = trace.z[y][x]?.toFixed(trace.meta.decimals) ?? "none";
+        const ariaLabel = plain(`${trace.y[y]}, ${trace.x[x]}: ${trace.meta.label} ${value}`);
+        return Object.assign(document.createElement("a"), { href, ariaLabel, tabIndex: -1 });
+      }),
+    );
+    cells.find((cell) => cell.href).tabIndex = 0;
+    grid.onkeydown = (event) => {
+      const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -width, ArrowDown: width }[event.key];
+      if (!step) return;
+      event.preventDefault();
+      let at = cells.indexOf(event.target) + step;
+      while (cells[at] && !cells[at].href) at += step;
+      if (!cells[at]) return;
+      [event.target.tabIndex, cells[at].tabIndex] = [-1, 0];
+      cells[at].focus();
+    };
+    const place = () => {
+      const [area, frame] = [canvas.querySelector(".nsewdrag"), holder].map((x) => x.getBoundingClientRect());
+      const box = { left: area.left - frame.left, top: area.top - frame.top, width: area.width, height: area.height };
+      for (const [side, size] of Object.entries(box)) grid.style[side] = `${size}px`;
+    };
+    grid.append(...cells);
+    canvas.after(grid);
+    canvas.on("plotly_afterplot", place);
+    place();
+  }
+
   function saveButtons(canvas, filename) {
     const tools = Object.assign(document.createElement("div"), { className: "plot-tools" });
     for (const format of ["svg", "png"]) {
@@ -53,6 +89,8 @@
     await (await plotly()).newPlot(canvas, figure.data, figure.layout, config);
     holder.classList.toggle("linked", figure.data.some((trace) => trace.meta?.links));
     canvas.on("plotly_click", follow);
+    const [first] = figure.data;
+    if (first?.type === "heatmap" && first.meta?.links) cellLinks(holder, canvas, first);
     holder.dispatchEvent(new CustomEvent("plot:drawn", { bubbles: true, detail: canvas }));
   }
 

@@ -12,7 +12,7 @@ from transforms.protocols.composition.own_sets import given_own_sets
 from transforms.protocols.composition.repeats import MEASURES, Repeated, Resampled
 from transforms.protocols.composition.spec import CompositionSpec
 from transforms.report import Block, Chart, Heatmap, Link, Series, Table
-from transforms.reporting.common import MEAN, Cells, boxes, score_facets
+from transforms.reporting.common import BOXES, MEAN, Cells, boxes, score_facets
 from transforms.wording import MISSING, interval, number, numbers, p_value, shown, with_range
 
 #: A lead's column, its title, and its name in a link.
@@ -88,11 +88,12 @@ class CompositionView:
         return Chart(
             kind="boxes",
             title=f"{self.metric.title} per subject, {_within(lead)}",
-            caption="Each subject once, from the first repeat that tested them. Whiskers reach 1.5 IQR.",
+            caption=f"Each subject appears once, from the first repeat that tested them. {BOXES}",
             facets=self.facets(lead),
             wide=True,
             x_label="Test class",
             y_label=self.metric.label,
+            legend="Training set",
             series=[
                 boxes(
                     training,
@@ -152,6 +153,7 @@ class CompositionView:
             facets=self.facets(lead),
             x_label="Test class",
             y_label=f"Difference from {reference}{self.unit}",
+            legend="Training set",
             guides={reference: 0.0},
             series=[
                 Series(

@@ -38,9 +38,12 @@ def eigenvectors(spec: EigenSpec, space: MapSpace, patterns: Patterns, eigen: Sy
         title="Explained variance",
         x_label="Eigenvector",
         y_label="Share of the variance (%)",
+        legend="Share",
         series=[
-            Series(name="its own", x=ranks, y=numbers(100 * patterns.shares)),
-            Series(name="with those before", x=ranks, y=numbers(100 * np.cumsum(patterns.shares))),
+            Series(name="of this eigenvector", x=ranks, y=numbers(100 * patterns.shares)),
+            Series(
+                name="of this one and all before it", x=ranks, y=numbers(100 * np.cumsum(patterns.shares))
+            ),
         ],
     )
     poles_of = dict.fromkeys(eigen.layout.electrodes, "")

@@ -130,6 +130,7 @@ def _misplacement(spec: EigenSpec, outcomes: Sequence[EigenFindings]) -> Section
             wide=True,
             x_label="Distance of every torso electrode from its site (cm)",
             y_label="RMSE (µV)",
+            legend="Lead system",
             series=[Series(name=name, x=distances_cm, y=numbers(x[1])) for name, x in found.items()],
         ),
         Table(

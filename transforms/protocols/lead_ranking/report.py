@@ -94,5 +94,6 @@ def _gains(pairs: Sequence[tuple[LearningRanks, Judgement]]) -> Chart:
         wide=True,
         x_label="Electrodes, and the leads that they record",
         y_label="Mean RMSE over 8 leads (µV)",
+        legend="Subjects",
         series=series,
     )

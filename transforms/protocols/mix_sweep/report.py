@@ -137,6 +137,7 @@ class Sweep:
                 facets=self.facets,
                 x_label="Training subjects",
                 y_label="Population RMSE (µV)",
+                legend="Tested class",
                 log_x=True,
                 series=[
                     self._series(name, each, [sum(x.values()) for x in each], self.rmse_uv)
@@ -167,6 +168,7 @@ class Sweep:
             wide=True,
             x_label="The tested class's share of the training set (%)",
             y_label="Cost (%)",
+            legend="Tested class",
             series=series,
         )
 

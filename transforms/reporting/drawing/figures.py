@@ -1,10 +1,11 @@
 """A report's blocks as Plotly figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from transforms.report import Chart, Heatmap, Link, Number, Series, Ternary, TorsoMap
-from transforms.reporting.drawing.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, colour, figure, plain
+from transforms.reporting.drawing.colours import series_colours
+from transforms.reporting.drawing.plots import DIVERGING, INK, SEQUENTIAL, Figure, axis, figure, legend, plain
 from transforms.reporting.drawing.torso import torso_figure
 
 #: Where a link leads, or None in a report that is read apart from the site.
@@ -21,13 +22,17 @@ def draw(
     block: Heatmap | Chart | Ternary | TorsoMap,
     address: Address = lambda _: None,
     beyond: Beyond = lambda *_: (),
+    classes: Iterable[str] = (),
 ) -> Figure:
-    """The block as a figure. Its points lead to the addresses that ``address`` gives for their links."""
+    """The block as a figure. Its points lead to the addresses that ``address`` gives for their links.
+
+    A series that is named after one of ``classes`` takes the colour of that class.
+    """
     if isinstance(block, Heatmap):
         return _heatmap(block, address)
     if isinstance(block, Ternary):
         return _ternary(block)
-    return torso_figure(block) if isinstance(block, TorsoMap) else _chart(block, address, beyond)
+    return torso_figure(block) if isinstance(block, TorsoMap) else _chart(block, address, beyond, classes)
 
 
 def _heatmap(block: Heatmap, address: Address) -> Figure:
@@ -49,7 +54,7 @@ def _heatmap(block: Heatmap, address: Address) -> Figure:
     if signed:
         trace["zmid"] = 0
     if any(map(any, links := [list(map(address, row)) for row in block.links])):
-        trace["meta"] = {"links": links}
+        trace["meta"] = {"links": links, "decimals": block.decimals, "label": plain(block.value_label)}
     fixed = {"type": "category", "showgrid": False, "fixedrange": True}
     drawn = figure(
         [trace],
@@ -60,15 +65,16 @@ def _heatmap(block: Heatmap, address: Address) -> Figure:
     return drawn | {"config": {"displayModeBar": False}}
 
 
-def _chart(block: Chart, address: Address, beyond: Beyond) -> Figure:
+def _chart(block: Chart, address: Address, beyond: Beyond, classes: Iterable[str]) -> Figure:
     categorical = any(isinstance(x, str) for series in block.series for x in series.x[:1])
     traces: list[Trace] = []
+    colours = series_colours([series.name for series in block.series], classes)
     for index, series in enumerate(block.series):
         trace: Trace = {
             "name": plain(series.name),
             "legendgroup": str(index),
             "x": [plain(x) if isinstance(x, str) else x for x in series.x],
-            "marker": {"color": colour(index)},
+            "marker": {"color": colours[index]},
         }
         if categorical:
             trace["offsetgroup"] = str(index)
@@ -87,7 +93,8 @@ def _chart(block: Chart, address: Address, beyond: Beyond) -> Figure:
     return figure(
         traces,
         height=350,
-        showlegend=len(block.series) > 1,
+        showlegend=len(block.series) > 1 or bool(block.legend),
+        legend=legend(block.legend),
         hovermode="closest",
         xaxis=axis(block.x_label, type=scale, showgrid=not categorical, zeroline=False),
         yaxis=axis(block.y_label, hoverformat=".4~r"),

@@ -31,6 +31,13 @@ def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     }
 
 
+def legend(title: str = "", **settings: Any) -> dict[str, Any]:
+    """A legend in one row above the plot. Its title says what the series are."""
+    place = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}
+    heading = {"text": plain(title and f"{title}:"), "font": {"size": 12, "color": "#55636f"}}
+    return {**place, "title": heading, **settings}
+
+
 def figure(traces: list[dict[str, Any]], height: int = 330, **layout: Any) -> Figure:
     return {
         "data": traces,
@@ -41,7 +48,7 @@ def figure(traces: list[dict[str, Any]], height: int = 330, **layout: Any) -> Fi
             "colorway": COLOURS,
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "legend": legend(),
             "hoverlabel": {"namelength": -1},
             **layout,
         },

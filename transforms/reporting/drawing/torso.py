@@ -3,7 +3,7 @@
 from typing import Any
 
 from transforms.report import TorsoMap
-from transforms.reporting.drawing.plots import DIVERGING, INK, Figure, axis, colour, figure, plain
+from transforms.reporting.drawing.plots import DIVERGING, INK, Figure, axis, colour, figure, legend, plain
 
 
 def torso_figure(torso: TorsoMap, height: int = 420) -> Figure:
@@ -56,6 +56,7 @@ def torso_figure(torso: TorsoMap, height: int = 420) -> Figure:
     return figure(
         traces or [{"type": "scatter", "x": [], "y": []}],
         height=height,
+        legend=legend("Electrodes"),
         plot_bgcolor="#fbf7f3",
         xaxis=axis(
             torso.x_label,
