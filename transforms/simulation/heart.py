@@ -74,13 +74,18 @@ def hypertrophy(severity: float) -> Regions:
     return regions
 
 
-def right_bundle_block(severity: float) -> Regions:
+def right_bundle_block(severity: float, complete: bool) -> Regions:
     """The right ventricle is reached late and slowly, through muscle, and recovers the other way round."""
-    end_ms = 134 + 24 * severity
+    end_ms = 134 + 24 * severity if complete else 100 + 14 * severity
+    size = 1.0 if complete else 0.4
     base = NORMAL["posterior base"]
     return NORMAL | {
-        "right ventricle": Region((-22, -18, -5), (-4.6, -2.8, -0.2), 45, end_ms, (0.8, 1.8, 0)),
-        "outflow tract": Region((-10, -8, 28), (-3.2, -2.2, 1.2), 55, end_ms - 6, (0.5, 1.0, -0.3)),
+        "right ventricle": Region(
+            (-22, -18, -5), _sum((size, (-4.6, -2.8, -0.2))), 45, end_ms, _sum((size, (0.8, 1.8, 0)))
+        ),
+        "outflow tract": Region(
+            (-10, -8, 28), _sum((size, (-3.2, -2.2, 1.2))), 55, end_ms - 6, _sum((size, (0.5, 1.0, -0.3)))
+        ),
         "posterior base": replace(base, activation=_sum((0.4, base.activation)), end_ms=72),
     }
 

@@ -1,7 +1,8 @@
 """One simulated person: a body, a heart within it, and the potentials that they give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from transforms.layouts import Layout
 from transforms.layouts.torso import torso_mesh
 from transforms.simulation import heart
+from transforms.simulation.calibration import Calibration, stored_calibrations
 from transforms.simulation.conductor import torso_conductor
 
 _HEART_CENTRE_MM = (25, -28, -22)
@@ -16,6 +18,23 @@ _HEART_CENTRE_MM = (25, -28, -22)
 _CHEST_DEPTHS = (0.92, 1.0, 1.12)
 _CHEST_WALL_MM = 42
 _PLACEMENT_SD_MM = 6
+#: Each class's diagnosis codes, with their running shares of its subjects. As in PTB-XL, most right bundle
+#: branch blocks are incomplete.
+_CODES = {
+    "normal": {"NORM": 1.0},
+    "LVH": {"LVH": 1.0},
+    "RBBB": {"CRBBB": 1 / 3, "IRBBB": 1.0},
+    "MI": {"AMI": 0.5, "IMI": 1.0},
+}
+#: Each diagnosis's heart before calibration, by severity.
+_TEXTBOOK: dict[str, Callable[[float], heart.Regions]] = {
+    "NORM": lambda severity: heart.NORMAL,
+    "LVH": heart.hypertrophy,
+    "CRBBB": partial(heart.right_bundle_block, complete=True),
+    "IRBBB": partial(heart.right_bundle_block, complete=False),
+    "AMI": partial(heart.infarct, "LAD"),
+    "IMI": partial(heart.infarct, "RCA"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,18 +98,27 @@ class SimulatedSubject:
 
 
 def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> SimulatedSubject:
-    code, regions = _condition(diagnostic_class, rng)
+    severity, kind = rng.uniform(), rng.uniform()
+    code = next(code for code, share in _CODES[diagnostic_class].items() if kind <= share)
+    return subject_with(code, severity, stored_calibrations()[code], rng)
+
+
+def subject_with(
+    code: str, severity: float, calibration: Calibration, rng: np.random.Generator
+) -> SimulatedSubject:
+    """A subject with this diagnosis, whose ``severity`` lies between 0 and 1."""
+    regions = calibration.corrected(_TEXTBOOK[code](severity))
     female = rng.uniform() < 0.5
     rr_ms = 60_000 / np.clip(rng.normal(68, 8), 52, 88)
     depth = float(rng.choice(_CHEST_DEPTHS))
     # Mostly about the front-to-back axis: hearts range from horizontal to vertical.
-    rotation = _rotations(np.radians(rng.normal(0, (8, 12, 11))))
+    rotation = _rotations(np.radians(rng.normal(0, (10, 15, 14))))
     offsets = np.array([region.place_mm for region in (regions | heart.ATRIA).values()])
-    centre = np.multiply(_HEART_CENTRE_MM, (1, depth, 1)) + rng.normal(0, (7, 5, 13))
+    centre = np.multiply(_HEART_CENTRE_MM, (1, depth, 1)) + rng.normal(0, (11, 8, 21))
     places = centre + (offsets * rng.normal(1, 0.06) + rng.normal(0, 3, offsets.shape)) @ rotation.T
 
     shape = (len(places), 2)
-    strength = rng.lognormal(0, (0.12, 0.22)) * rng.lognormal(0, 0.2, shape) * (0.8 if female else 1.0)
+    strength = rng.lognormal(0, (0.19, 0.35)) * rng.lognormal(0, 0.32, shape) * (0.8 if female else 1.0)
     turns = rng.normal(0, 11, (*shape, 3)) + rng.normal(0, 8, (2, 3))
     return SimulatedSubject(
         code=code,
@@ -99,8 +127,8 @@ def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> SimulatedSu
         regions=regions,
         rr_ms=rr_ms,
         pr_ms=float(np.clip(rng.normal(160, 16), 130, 200)),
-        qt_ms=(rng.normal(408 if female else 398, 14) + 28 * (code == "CRBBB")) * (rr_ms / 1000) ** (1 / 3),
-        qrs_scale=float(np.clip(rng.normal(0.97, 0.05), 0.9, 1.07)),
+        qt_ms=(rng.normal(408 if female else 398, 14) + calibration.qt_shift_ms) * (rr_ms / 1000) ** (1 / 3),
+        qrs_scale=calibration.qrs_scale * float(np.clip(rng.normal(0.97, 0.096), 0.84, 1.14)),
         chest_depth=depth,
         body_size=rng.normal(0.96 if female else 1.02, 0.045),
         rotation=rotation,
@@ -108,19 +136,6 @@ def draw_subject(diagnostic_class: str, rng: np.random.Generator) -> SimulatedSu
         quirks=strength[..., None, None] * _rotations(np.radians(turns)),
         delays_ms=rng.normal(0, (2.5, 7), shape),
     )
-
-
-def _condition(diagnostic_class: str, rng: np.random.Generator) -> tuple[str, heart.Regions]:
-    severity, anterior = rng.uniform(), rng.uniform() < 0.5
-    if diagnostic_class == "LVH":
-        return "LVH", heart.hypertrophy(severity)
-    if diagnostic_class == "RBBB":
-        return "CRBBB", heart.right_bundle_block(severity)
-    if diagnostic_class == "MI":
-        return (
-            ("AMI", heart.infarct("LAD", severity)) if anterior else ("IMI", heart.infarct("RCA", severity))
-        )
-    return "NORM", heart.NORMAL
 
 
 def _under_the_chest_wall(places_mm: np.ndarray, depth: float) -> np.ndarray:

@@ -5,9 +5,12 @@ import pytest
 
 from tests.transforms.layouts.shapes import make_sphere
 from transforms import SpecError, analyse
-from transforms.leads import FRANK, PRECORDIAL, STANDARD_12
+from transforms.layouts import BUILT_IN
+from transforms.leads import FRANK, PRECORDIAL, STANDARD_12, STANDARD_LAYOUT
 from transforms.simulation import CLASSES, simulate_cohort, simulate_subject
+from transforms.simulation.calibration import stored_calibrations
 from transforms.simulation.conductor import CONDUCTIVITY_S_PER_M, Conductor
+from transforms.simulation.subject import subject_with
 
 
 @pytest.fixture(scope="module")
@@ -72,9 +75,25 @@ def test_rbbb_is_wide_with_a_late_r_in_v1_and_a_slurred_s_in_i(analysed):
     assert median(blocked, lambda m: m.leads["V1"].t_uv) < -100
 
 
-@pytest.mark.parametrize(("code", "lead"), [("AMI", "V3"), ("IMI", "aVF")])
-def test_an_infarct_has_q_waves_over_its_wall(analysed, code, lead):
-    assert window(analysed[code], lead, 16, 40) < -100 < 0 < window(analysed["NORM"], lead, 16, 40)
+def early_qrs_uv(code, lead):
+    """The median of 60 subjects' mean level from 20 to 44 ms after activation starts, free of noise."""
+    layout, levels = BUILT_IN[STANDARD_LAYOUT], []
+    for rng in np.random.default_rng(0).spawn(60):
+        subject = subject_with(code, rng.uniform(), stored_calibrations()[code], rng)
+        gains = np.einsum("rkx,erx->rke", subject.moments(), subject.lead_field(layout))
+        beat = np.tensordot(subject.waveforms(np.arange(20.0, 44)), gains, 2) @ layout.lead_matrix()
+        levels.append(beat[:, list(layout.leads).index(lead)].mean())
+    return np.median(levels)
+
+
+@pytest.mark.parametrize(("code", "lead"), [("AMI", "V2"), ("IMI", "aVF")])
+def test_an_infarct_has_q_waves_over_its_wall(code, lead):
+    assert early_qrs_uv(code, lead) < 0 < 50 < early_qrs_uv("NORM", lead)
+
+
+def test_right_bundle_branch_blocks_are_complete_or_incomplete(analysed):
+    widths = [median(analysed[code], lambda m: m.qrs_ms) for code in ("NORM", "IRBBB", "CRBBB")]
+    assert widths[0] < widths[1] < 120 <= widths[2]
 
 
 def test_four_leads_do_not_give_the_rest_even_within_one_subject(analysed):
