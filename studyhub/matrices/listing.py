@@ -6,17 +6,17 @@ from statistics import fmean
 from typing import Any
 
 from django.core.paginator import Page
-from django.db.models import Case, F, Max, QuerySet, Value, When
+from django.db.models import Case, F, Max, Q, QuerySet, Value, When
 from django.http import HttpRequest
 
 from studyhub.cohorts.freshness import Freshness, with_freshness
 from studyhub.common.pages import paginate
-from studyhub.matrices.models import Matrix
+from studyhub.matrices.models import COPIED, IMPORTED, Matrix
 from studyhub.studies.models import Study
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
 
-IMPORTED = "Imported"
+_FROM_ELSEWHERE = "Imported"
 _GROUPS_A_PAGE = 15
 #: A group of more matrices than this starts folded, unless it is the newest.
 _MOST_UNFOLDED = 4
@@ -72,7 +72,9 @@ def grouped(
     request: HttpRequest, study: Study, matrices: QuerySet[Matrix], unfold: bool
 ) -> tuple[Page[Any], list[Group]]:
     """A page of groups, the newest first. All imported matrices are one group."""
-    imported = When(origin__startswith=f"{IMPORTED} from ", then=Value(IMPORTED))
+    imported = When(
+        Q(origin__startswith=IMPORTED) | Q(origin__startswith=COPIED), then=Value(_FROM_ELSEWHERE)
+    )
     matrices = matrices.annotate(title=Case(imported, default=F("origin")))
     page = paginate(
         request, matrices.values("title").annotate(last=Max("pk")).order_by("-last"), _GROUPS_A_PAGE
@@ -82,6 +84,6 @@ def grouped(
     for matrix, freshness in with_freshness(study, shown):
         rows[matrix.title].append(Row(matrix, score_of(matrix.scores), freshness))
     return page, [
-        Group(title, members, unfold or not at or title == IMPORTED or len(members) <= _MOST_UNFOLDED)
+        Group(title, members, unfold or not at or title == _FROM_ELSEWHERE or len(members) <= _MOST_UNFOLDED)
         for at, (title, members) in enumerate(rows.items())
     ]

@@ -1,6 +1,6 @@
 import base64
 import json
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.db import models
@@ -11,9 +11,15 @@ from studyhub.common import files
 from studyhub.recordings.models import Frozen
 from studyhub.studies.access import StudyQuerySet
 from studyhub.studies.models import Study
+from transforms import matrices
 from transforms.methods.transformation import Transformation
 
+#: How ``Matrix.origin`` begins for a matrix that no experiment of its own study fitted.
+IMPORTED, COPIED = "Imported from ", "Copied from the study "
 _REMEDY = "Import the same ONNX file again to repair it."
+
+#: A network's file takes a moment to read and check, and every page would otherwise do so again.
+load_built_in = cache(matrices.load)
 
 
 class Matrix(Frozen):
@@ -37,6 +43,7 @@ class Matrix(Frozen):
     method = models.CharField(max_length=40, editable=False)
     basis = models.JSONField(editable=False)
     targets = models.JSONField(editable=False)
+    any_leads = models.BooleanField(default=False, db_default=False, editable=False)
     scores = models.JSONField(default=list, editable=False)
     origin = models.CharField(max_length=300, editable=False)
     training_set = models.ForeignKey(
@@ -70,11 +77,15 @@ class Matrix(Frozen):
 
     @property
     def leads_in_words(self) -> str:
+        if self.any_leads:
+            return "Any standard leads → the others"
         sides = (self.basis, self.targets)
         return " → ".join(", ".join(leads) if len(leads) <= 8 else f"{len(leads)} leads" for leads in sides)
 
     @cached_property
     def transformation(self) -> Transformation:
+        if self.built_in:
+            return load_built_in(self.name)
         document: dict[str, Any] = json.loads(self.document)
         if self.model_file:
             with files.open_stored(self.model_file, f"the model file of {self}", _REMEDY) as file:

@@ -12,7 +12,7 @@ from django.db import transaction
 from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.common.text import storable
-from studyhub.matrices.models import Matrix
+from studyhub.matrices.models import COPIED, IMPORTED, Matrix, load_built_in
 from studyhub.matrices.training_data import folds_in, subjects_in
 from studyhub.matrices.trial import try_model
 from studyhub.recordings.layouts import mark_in_use
@@ -83,9 +83,25 @@ def import_matrix(
     if fitted.model:
         try_model(fitted)
     with transaction.atomic():
-        matrix = add_matrix(study, user, fitted, f"Imported from {filename}")
+        matrix = add_matrix(study, user, fitted, IMPORTED + filename)
         audit.record(study, user, "imported", matrix)
     return matrix
+
+
+def copy_matrix(matrix: Matrix, into: Study, user: Any) -> Matrix:
+    """The matrix as a member of that study's library, with the same numbers, card and checksum.
+
+    It is copied only if it belongs to another study, and only once. The caller checks the user's roles.
+    """
+    if matrix.built_in:
+        return find_matrix(into, matrix.reference)
+    if matrix.study_id == into.pk:
+        return matrix
+    with transaction.atomic():
+        copy = add_matrix(into, user, matrix.transformation, f"{COPIED}{matrix.study}, where it is {matrix}")
+        audit.record(matrix.study, user, "exported", matrix, "to another study")
+        audit.record(into, user, "imported", copy)
+    return copy
 
 
 def set_status(matrix: Matrix, user: Any, status: str) -> Matrix:
@@ -135,6 +151,15 @@ def find_matrix(study: Study, reference: str) -> Matrix:
     )
 
 
+def visible_matrix(user: Any, study: Study, reference: str, source_slug: str = "") -> Matrix:
+    """As ``find_matrix``, but in the study ``source_slug`` if one is named and the user can see it."""
+    if source_slug in ("", study.slug):
+        return find_matrix(study, reference)
+    if source := Study.objects.visible_to(user).filter(slug=storable(source_slug)).first():
+        return find_matrix(source, reference)
+    raise Refused(f"from: {source_slug[:80]!r} is not one of your studies.")
+
+
 def matrix_choices(study: Study) -> list[tuple[str, str]]:
     """(reference, title), the study's own first."""
     own = study.matrices.only("study", "name", "version")
@@ -144,7 +169,7 @@ def matrix_choices(study: Study) -> list[tuple[str, str]]:
 
 @cache
 def _built_in(name: str) -> dict[str, Any]:
-    return _describe(matrices.load(name)) | {"name": name, "origin": "Built in"}
+    return _describe(load_built_in(name)) | {"name": name, "origin": "Built in"}
 
 
 def _describe(fitted: Transformation) -> dict[str, Any]:
@@ -156,6 +181,7 @@ def _describe(fitted: Transformation) -> dict[str, Any]:
         "method": fitted.method,
         "basis": list(fitted.basis),
         "targets": list(fitted.targets),
+        "any_leads": fitted.any_leads,
         # PostgreSQL refuses some control characters in JSON, and an imported card may hold any.
         "scores": [
             each.model_dump()
