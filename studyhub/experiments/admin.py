@@ -7,4 +7,15 @@ from studyhub.experiments.models import Experiment
 @admin.register(Experiment)
 class ExperimentAdmin(FrozenAdmin):
     list_display = ["name", "protocol", "simulated", "created", "study"]
-    fields = ["name", "study", "protocol", "answer", "settings", "training_set", "job", *ORIGIN]
+    fields = [
+        "name",
+        "notes",
+        "archived",
+        "study",
+        "protocol",
+        "answer",
+        "settings",
+        "training_set",
+        "job",
+        *ORIGIN,
+    ]

@@ -1,6 +1,7 @@
 from typing import Any
 
-from django.db.models import Prefetch
+import django_filters
+from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -15,10 +16,10 @@ from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in
 from studyhub.common.text import storable
 from studyhub.curation.api.definitions import LayoutSerializer
-from studyhub.experiments import comparing, exports, services
+from studyhub.experiments import comparing, exports, organising, services
 from studyhub.experiments.dashboard.traces import Tracer
 from studyhub.experiments.inputs import current_cohort
-from studyhub.experiments.models import Experiment
+from studyhub.experiments.models import MAX_NOTES, Experiment
 from studyhub.experiments.offers import offers
 from studyhub.jobs.api import JobSerializer
 from studyhub.matrices.models import Matrix
@@ -34,13 +35,21 @@ class ExperimentSerializer(FrozenSerializer):
     job = JobSerializer()
     spec = serializers.SerializerMethodField()
     headline = serializers.CharField(
-        source="answer", read_only=True, help_text="Empty until the job is done."
+        source="answer", read_only=True, help_text="The verdict. Empty until the job is done."
+    )
+    score_uv = serializers.FloatField(
+        read_only=True,
+        allow_null=True,
+        help_text="The mean RMSE of the verdict's leader, or of the first fit.",
+    )
+    score_of = serializers.CharField(
+        read_only=True, help_text="The fit and the segment that `score_uv` is for."
     )
 
     class Meta:
         model = Experiment
         fields = ["id", "study", "name", "protocol", "headline", "job", "spec", "training_set", "matrices"]
-        fields += ["original", "older_rule", *FROZEN_FIELDS]
+        fields += ["notes", "archived", "score_uv", "score_of", "original", "older_rule", *FROZEN_FIELDS]
 
     def get_spec(self, experiment: Experiment) -> dict[str, Any]:
         return experiment.spec.model_dump(mode="json")
@@ -52,6 +61,17 @@ class NewExperiment(InStudy):
     spec = serializers.JSONField(required=False, help_text="The keys of a spec file.")
     toml = text_field(MAX_SPEC_BYTES, help_text="A spec file's text.")
     template = text_field(100, help_text="A template's name. It is sized to the study.")
+
+
+class ExperimentChange(Body):
+    name = serializers.CharField(max_length=200, required=False)
+    notes = text_field(MAX_NOTES)
+    archived = serializers.BooleanField(required=False)
+
+    @classmethod
+    def read(cls, request: Any) -> dict[str, Any]:
+        # In a form's body, a missing `archived` would count as false.
+        return {key: value for key, value in super().read(request).items() if key in request.data}
 
 
 class Verdict(serializers.Serializer):
@@ -80,9 +100,26 @@ class LeadSystem(Body):
 
 
 class ExperimentFilter(StudyFilter):
+    search = django_filters.CharFilter(
+        method="having",
+        max_length=organising.MAX_SEARCH,
+        help_text="Words that must all be in the name, notes, verdict or protocol.",
+    )
+    ordering = django_filters.ChoiceFilter(
+        choices=[(each, each) for each in organising.ORDERINGS],
+        method="in_order",
+        help_text="A minus reverses the order. By default the newest comes first.",
+    )
+
     class Meta:
         model = Experiment
-        fields = ["name", "protocol", "simulated"]
+        fields = ["name", "protocol", "simulated", "archived"]
+
+    def having(self, rows: QuerySet[Experiment], _: str, text: str) -> QuerySet[Experiment]:
+        return organising.search(rows, text)
+
+    def in_order(self, rows: QuerySet[Experiment], _: str, ordering: str) -> QuerySet[Experiment]:
+        return organising.in_order(rows, ordering)
 
 
 class Experiments(Collection):
@@ -106,6 +143,13 @@ class Experiments(Collection):
         else:
             spec = read_spec(given["toml"].encode(), "toml") if "toml" in given else parse_spec(given["spec"])
         return self.show(services.start(study, request.user, spec), 202)
+
+    @extend_schema(request=ExperimentChange)
+    def partial_update(self, request: Request, pk: int) -> Response:
+        """Rename it, replace its notes, or archive or restore it. Its results do not change."""
+        experiment = self.row_for(Action.ANALYSE)
+        organising.update(experiment, request.user, **ExperimentChange.read(request))
+        return self.show(experiment)
 
     @extend_schema(responses=Results)
     @action(detail=True)

@@ -9,6 +9,7 @@ from typing import Any
 from django.utils.text import slugify
 
 from studyhub.cohorts.source import data_credit
+from studyhub.experiments.main_score import main_score
 from studyhub.experiments.models import Experiment, Outcome
 from studyhub.matrices.services import add_matrix
 from transforms.cohorts.cohort import Cohort
@@ -27,6 +28,9 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
         cohort.source.matrix(name).card.simulated for name in getattr(experiment.spec, "matrix", ())
     )
     experiment.headline = result.report.headline
+    experiment.score_uv, experiment.score_of = main_score(
+        result.rows, result.report.best, experiment.spec.main_segment
+    )
     outcome = Outcome(
         experiment=experiment,
         report=result.report.model_dump_json(),
@@ -52,7 +56,7 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
             {name: system | {"matrix": matrices[system["matrix"]].pk} for name, system in systems.items()}
         )
         outcome.save(force_insert=True)
-        experiment.save(update_fields=["used", "simulated", "headline"])
+        experiment.save(update_fields=["used", "simulated", "headline", "score_uv", "score_of"])
         experiment.matrices.add(*matrices)
         return {"experiment": experiment.pk}
 

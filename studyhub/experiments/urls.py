@@ -1,10 +1,12 @@
 from django.urls import path
 
-from studyhub.experiments.views import results, setup, subjects
+from studyhub.experiments.views import listing, results, setup, subjects
 
 app_name = "experiments"
 urlpatterns = [
-    path("", results.experiments, name="list"),
+    path("", listing.experiments, name="list"),
+    path("compare/", listing.compare_selected, name="compare-selected"),
+    path("archive/", listing.archive, name="archive"),
     path("new/", setup.choose, name="new"),
     path("new/form/", setup.configure, name="configure"),
     path("new/spec/", setup.from_spec, name="from-spec"),
@@ -16,6 +18,7 @@ urlpatterns = [
     path("<int:pk>/subjects/", subjects.table, name="subjects"),
     path("<int:pk>/export/", results.export, name="export"),
     path("<int:pk>/compare/", results.compare, name="compare"),
+    path("<int:pk>/about/", listing.about, name="about"),
     path("<int:pk>/again/", setup.run_again, name="again"),
     path("<int:pk>/layout/", results.save_layout, name="save-layout"),
 ]

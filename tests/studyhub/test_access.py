@@ -28,6 +28,7 @@ NEEDS = {
     Action.CURATE: "imports:upload recordings:originals curation:review curation:decide curation:class "
     "curation:new-class curation:delete-class curation:add-preset",
     Action.ANALYSE: "cohorts:new experiments:configure experiments:from-spec experiments:again jobs:cancel "
+    "experiments:about experiments:archive "
     "matrices:import matrices:apply-to recordings:export",
 }
 #: Parameters that do not name something in a study.
