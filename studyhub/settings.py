@@ -83,12 +83,13 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
 ]
 ROOT_URLCONF = "studyhub.urls"
-# A wheel carries the templates inside the package. In a checkout they lie beside it.
-_templates = PACKAGE / "templates" if (PACKAGE / "templates").is_dir() else PACKAGE.parent / "templates"
+# A wheel carries the templates and the glossary inside the package. In a checkout they lie beside it.
+_root = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
+GLOSSARY = _root / "docs" / "glossary.md"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_templates],
+        "DIRS": [_root / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

@@ -1,6 +1,8 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from studyhub.common import glossary
+
 in_study = [
     path("", include("studyhub.overview.urls")),
     path("", include("studyhub.recordings.urls")),
@@ -15,6 +17,7 @@ in_study = [
 urlpatterns = [
     path("", include("studyhub.studies.urls")),
     path("", include("studyhub.operations.urls")),
+    path("glossary/", glossary.page, name="glossary"),
     path("studies/<slug:study>/", include(in_study)),
     path("api/v1/", include("studyhub.api_urls")),
     path("admin/", admin.site.urls),
