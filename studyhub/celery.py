@@ -49,7 +49,7 @@ def _log_as_the_site_does(**kwargs: Any) -> None:
 
 
 def send(queue: str, count: int) -> None:
-    """Fails at once when Redis is down, since a page may be waiting."""
+    """Wake a worker. It fails at once when Redis is down, because a page may be waiting for it."""
     impatient = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
     with app.connection_for_write(transport_options=impatient) as connection:
         producer = app.amqp.Producer(connection, auto_declare=False)

@@ -13,7 +13,7 @@ env = environ.Env()
 
 
 def text(name: str, default: str = "") -> str:
-    """Compose passes an unset variable as an empty one."""
+    """The variable's value. An empty one counts as unset, because Compose passes unset variables as empty."""
     return os.environ.get(name, "").strip() or default
 
 
@@ -32,7 +32,7 @@ def choice(name: str, default: str, allowed: tuple[str, ...]) -> str:
 
 
 def secret(name: str) -> str:
-    """From the variable, or from the file that NAME_FILE points to."""
+    """The secret in the variable ``name``, or in the file that the variable NAME_FILE points to."""
     file = text(f"{name}_FILE")
     return text(name) or (Path(file).read_text(encoding="utf-8").strip() if file else "")
 
@@ -99,7 +99,7 @@ def redis_url() -> str:
 
 
 def _tls_options(given: dict[str, str]) -> dict[str, str]:
-    """Always spelt out, since Celery accepts any certificate unless it is told otherwise."""
+    """The TLS options for Redis, always explicit, since Celery accepts any certificate by default."""
     demand = given.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
     if demand not in ("required", "optional", "none"):
         raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required, optional or none.")

@@ -1,4 +1,4 @@
-"""The admin of what is made from recordings: read-only, and honest about later curation."""
+"""The read-only admin for training sets, experiments and matrices. It shows which are out of date."""
 
 from django.contrib import admin
 

@@ -1,4 +1,4 @@
-"""What the API says about any frozen result."""
+"""The API fields that every stored result has, such as why it is out of date."""
 
 from typing import Any, cast
 
@@ -11,9 +11,7 @@ FROZEN_FIELDS = ["simulated", "out_of_date", "preprocessing", "software_version"
 
 
 class FrozenSerializer(OfStudy):
-    out_of_date = serializers.SerializerMethodField(
-        help_text="How curation has overtaken it; empty if it has not."
-    )
+    out_of_date = serializers.SerializerMethodField(help_text="Why it is out of date; empty if it is not.")
 
     def get_out_of_date(self, result: Any) -> list[str]:
         known = cast(dict[str, Any], self.context).setdefault("freshness", {})

@@ -34,14 +34,18 @@ class PoolFilterForm(forms.Form):
 
 
 class MixForm(forms.Form):
-    name = forms.CharField(max_length=200, required=False, help_text="Empty: named after its mix.")
+    name = forms.CharField(
+        max_length=200, required=False, help_text="Leave it empty to name the set after its mix."
+    )
     seed = forms.IntegerField(
         min_value=0, max_value=MAX_SEED, help_text="The same seed draws the same subjects."
     )
     mode = forms.ChoiceField(
         label="Set the mix by", choices=[("counts", "Counts"), ("shares", "Shares")], widget=forms.RadioSelect
     )
-    total = forms.IntegerField(label="Subjects in all", min_value=0, max_value=MAX_SUBJECTS, required=False)
+    total = forms.IntegerField(
+        label="Total number of subjects", min_value=0, max_value=MAX_SUBJECTS, required=False
+    )
 
     def __init__(self, data: Mapping[str, Any], classes: Sequence[str]) -> None:
         super().__init__(data)
@@ -58,7 +62,7 @@ class MixForm(forms.Form):
         return (self[f"class-{index}"] for index in range(len(self.classes)))
 
     def mix(self) -> dict[str, Any]:
-        """The keywords for the services. A field with an error counts as empty."""
+        """The mix as keyword arguments for ``create_training_set``. An invalid field counts as empty."""
         self.is_valid()
         given = {name: self.cleaned_data.get(f"class-{at}") or 0 for at, name in enumerate(self.classes)}
         if self.by_shares:
@@ -82,7 +86,11 @@ class MixForm(forms.Form):
         )
 
     def with_preset(self, shares: mixes.Shares, available: Mapping[str, int], total: int) -> "MixForm":
-        """The size is kept where the classes allow, so that sets from different presets compare fairly."""
+        """A copy of the form, filled in with a preset's shares.
+
+        The total is kept where the classes are large enough, so that sets from different presets compare
+        fairly.
+        """
         most = mixes.largest_total(shares, available)
         if not total:
             step = sum(map(bool, shares.values()))

@@ -1,4 +1,4 @@
-"""Whether curation has overtaken a frozen result. It is worked out when asked, never stored."""
+"""Whether a stored result is out of date because of later curation. This is computed, never stored."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +34,10 @@ class Freshness:
 
 
 def with_freshness(study: Study, results: Iterable[F]) -> list[tuple[F, Freshness]]:
-    """For results of one model. Their ``used`` may be deferred; it is fetched only where it matters."""
+    """Pair each result with its Freshness. The results must all be rows of one model.
+
+    Their field ``used`` may be deferred, since it is fetched only when the study has changed.
+    """
     results = list(results)
     if not results:
         return []

@@ -90,7 +90,7 @@ class Pages(pagination.PageNumberPagination):
 
 
 class AnyAccept(negotiation.DefaultContentNegotiation):
-    """Downloads have their own media types, so the Accept header never refuses a request."""
+    """Ignores the Accept header, which would otherwise refuse the media types of downloads."""
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type
@@ -105,7 +105,7 @@ class JsonParser(parsers.JSONParser):
 
 
 class Body(serializers.Serializer):
-    """A request's body. A misspelt key is refused, or its default would be used silently."""
+    """Base class for request bodies. It refuses unknown keys, so that a misspelt one is not ignored."""
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
@@ -131,5 +131,5 @@ def id_field(**options: Any) -> serializers.IntegerField:
 
 
 def text_field(max_length: int, **options: Any) -> serializers.CharField:
-    """Optional text."""
+    """A serializer field for text that may be left out."""
     return serializers.CharField(max_length=max_length, required=False, allow_blank=True, **options)

@@ -15,6 +15,7 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     if request.path.startswith("/api/"):
         return JsonResponse(
-            error_body("server_error", "A fault in StudyHub; the server's log has it."), status=500
+            error_body("server_error", "Something went wrong in StudyHub. The server's log has the details."),
+            status=500,
         )
     return defaults.server_error(request)

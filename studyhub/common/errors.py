@@ -2,4 +2,4 @@ from transforms.errors import TransformsError
 
 
 class Refused(TransformsError):
-    """A service will not do what was asked. Pages, API and commands show any TransformsError as it is."""
+    """A service declines a request. Pages, API and commands show the message to the user unchanged."""

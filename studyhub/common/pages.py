@@ -20,6 +20,6 @@ def download(content: bytes, name: str, extension: str, media_type: str) -> Http
 
 
 def number_in(query: Mapping[str, Any], key: str) -> int:
-    """An id or position from a query; -1, which matches nothing, for anything else."""
+    """The id or position that a query holds. Anything else gives -1, which matches no row."""
     text = query.get(key, "")
     return int(text) if text.isascii() and text.isdecimal() and len(text) <= 18 else -1

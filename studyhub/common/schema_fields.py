@@ -18,7 +18,7 @@ _PLAIN: dict[Any, type[forms.Field]] = {
 
 
 class OneOf(forms.ChoiceField):
-    """Gives back the chosen value itself, not its text."""
+    """A choice field that returns the chosen value in its own type, and not as text."""
 
     def __init__(self, options: Iterable[tuple[Any, str]], **settings: Any) -> None:
         options = list(options)
@@ -32,7 +32,7 @@ class OneOf(forms.ChoiceField):
 
 
 class SomeOf(forms.MultipleChoiceField):
-    """Keeps the order of the values that it started with, since the first may be the reference."""
+    """A multiple-choice field that keeps the order of its initial values, as the first may be a reference."""
 
     widget = forms.CheckboxSelectMultiple
 
@@ -63,7 +63,7 @@ class CommaList(forms.CharField):
 
 
 class TomlValue(forms.CharField):
-    """For a type that has no simpler field."""
+    """A field in which the value is written as TOML, for a type that has no simpler field."""
 
     widget = forms.Textarea(attrs={"rows": 3})
 

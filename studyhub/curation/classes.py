@@ -19,7 +19,7 @@ MAX_CLASSES = 50
 
 
 def make_rule(parts: Mapping[str, Any]) -> Rule:
-    """From any, all, none and only, each a list of codes or a text of them."""
+    """Make a Rule from the keys any, all, none and only. Each holds a list of codes, or codes as text."""
     if unknown := sorted(set(parts) - set(Rule.model_fields)):
         raise Refused(f"A rule has no part {unknown[0]!r}; its parts are any, all, none and only.")
     codes = {part: parse_codes(given or ()) for part, given in parts.items()}

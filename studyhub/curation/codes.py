@@ -9,7 +9,10 @@ MAX_CHARACTERS = 600
 
 
 def parse_codes(given: str | Iterable[str]) -> list[str]:
-    """Text is split at commas, semicolons and line ends. Of two spellings of a code, the first stays."""
+    """The distinct codes in a list, or in text that is split at commas, semicolons and line ends.
+
+    If a code appears in two letter cases, the first spelling is kept.
+    """
     parts = re.split(r"[,;\r\n]", given) if isinstance(given, str) else given
     codes: dict[str, str] = {}
     for code in filter(None, (str(part).strip() for part in parts)):

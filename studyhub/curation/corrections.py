@@ -16,20 +16,21 @@ _LIMBS = ("RA", "LA", "LL")
 
 
 class CorrectionForm(forms.Form):
-    """``cleaned_data["corrections"]`` takes the place of the recording's present ones."""
+    """The corrections of one recording. ``cleaned_data["corrections"]`` replaces those that it has."""
 
     scale = forms.FloatField(
         label="Multiply by",
         min_value=1e-6,
         max_value=1e6,
-        help_text="For a wrong unit: 1000 if mV were read as µV, 0.001 for the reverse.",
+        help_text="Corrects a wrong unit. Enter 1000 if mV were read as µV, or 0.001 for the reverse.",
         widget=forms.NumberInput({"step": "any"}),
     )
     swaps = forms.CharField(
         label="Exchange",
         required=False,
         max_length=500,
-        help_text="Two limb electrodes (RA/LA, RA/LL, LA/LL) or two leads (V1/V2). Commas between pairs.",
+        help_text="Name two limb electrodes (RA/LA, RA/LL or LA/LL) or two leads (such as V1/V2). "
+        "Separate several pairs with commas.",
     )
     p_onset_ms = forms.FloatField(label="P onset (ms)", required=False)
     qrs_onset_ms = forms.FloatField(label="QRS onset (ms)", required=False)

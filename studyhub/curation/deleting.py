@@ -46,7 +46,7 @@ class Consequences:
         )
 
     def notes(self) -> list[str]:
-        """The same in sentences, for a confirmation that cannot show links."""
+        """The consequences as plain sentences, for a confirmation page that cannot show links."""
         results = listed(f"the {each.kind} {each.name}" for each in self.results)
         return [
             f"This deletes {self} with their files. The same files can be imported again afterwards.",

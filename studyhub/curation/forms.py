@@ -15,10 +15,10 @@ def _codes(label: str, help_text: str) -> forms.CharField:
 
 
 class RuleForm(forms.Form):
-    any = _codes("Any of", "At least one of these codes.")
-    all = _codes("All of", "Every one of these.")
-    none = _codes("None of", "Not one of these.")
-    only = _codes("Only", "One or more of these, and no other code.")
+    any = _codes("Any of", "The recording has at least one of these codes.")
+    all = _codes("All of", "The recording has every one of these codes.")
+    none = _codes("None of", "The recording has none of these codes.")
+    only = _codes("Only", "The recording has at least one of these codes, and no other code.")
 
     def clean(self) -> dict[str, Any]:
         try:
@@ -62,7 +62,7 @@ class WithdrawForm(forms.Form):
 
 
 class RecordingForm(forms.ModelForm[Recording]):
-    """Its fields are not the model's, so that nothing but a service writes to the recording."""
+    """The admin's form for a recording. It binds no model field, so that only services write the row."""
 
     diagnosis_codes = _codes("Diagnosis codes", "Separate codes with commas.")
     marked_as = forms.ChoiceField(
@@ -72,7 +72,7 @@ class RecordingForm(forms.ModelForm[Recording]):
     )
     decision = forms.ChoiceField(
         required=False,
-        choices=[("", "Leave it to the quality checks"), ("accepted", "Accept"), ("excluded", "Exclude")],
+        choices=[("", "Let the quality checks decide"), ("accepted", "Accept"), ("excluded", "Exclude")],
     )
     reason = forms.CharField(label="Reason, if excluded", required=False, max_length=300)
 

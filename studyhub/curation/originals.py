@@ -13,7 +13,7 @@ from studyhub.studies.models import Study
 
 @transaction.atomic
 def set_keep_originals(study: Study, user: Any, keep: bool) -> None:
-    """It governs later imports. ``delete_originals`` removes those that are there."""
+    """Set whether later imports keep their original files. ``delete_originals`` removes earlier ones."""
     lock(study)
     if study.keep_originals != keep:
         study.keep_originals = keep
@@ -23,7 +23,7 @@ def set_keep_originals(study: Study, user: Any, keep: bool) -> None:
 
 @transaction.atomic
 def delete_originals(study: Study, user: Any) -> int:
-    """Returns the number of recordings that had any. Their signals stay."""
+    """Delete the study's original files, and return how many recordings had any. The signals stay."""
     lock(study)
     having = study.recordings.exclude(originals={})
     names = {name for originals in having.values_list("originals", flat=True) for name in originals.values()}

@@ -62,7 +62,7 @@ def running_recompute(study: Study) -> Job | None:
 
 @transaction.atomic
 def change_preprocessing(study: Study, user: Any, preprocessing: Preprocessing) -> Job | None:
-    """The job that brings the change about, or None if there is nothing to recompute."""
+    """Start and return the job that applies a new preprocessing, or None if nothing needs recomputing."""
     lock(study)
     if preprocessing == preprocessing_of(study):
         return None

@@ -73,7 +73,7 @@ def relabel(
     remove: str | Iterable[str] = (),
     replace: bool = False,
 ) -> int:
-    """With ``replace``, the added codes take the place of all others. Letter case does not matter."""
+    """Add and remove diagnosis codes, in any letter case. With ``replace``, only the added codes remain."""
     added, removed = parse_codes(add), {code.casefold() for code in parse_codes(remove)}
     if not (added or removed or replace):
         raise Refused("Give codes to add or to remove.")
@@ -97,7 +97,7 @@ def mark_visit(study: Study, user: Any, ids: Iterable[int], visit: str) -> int:
 
 @transaction.atomic
 def pair(study: Study, user: Any, ids: Iterable[int]) -> int:
-    """Note that these were recorded at the same time. It ends any pair that they were in."""
+    """Mark the recordings as made at the same time. Any pair that they were in before is dissolved."""
     recordings = _locked(study, ids)
     if len(recordings) < 2:
         raise Refused("Choose at least two recordings to pair.")
@@ -116,7 +116,7 @@ def unpair(study: Study, user: Any, ids: Iterable[int]) -> int:
 
 
 def _release_partners(study: Study, user: Any, leaving: Sequence[Recording]) -> int:
-    """Unpair each recording that would be left as a pair of one."""
+    """Unpair each recording whose partners have all left its pair."""
     ids = {recording.pk for recording in leaving}
     staying: dict[tuple[int, str], list[int]] = {(each.subject_id, each.pair): [] for each in leaving}
     for pk, subject, pair in study.recordings.exclude(pair="").values_list("pk", "subject", "pair"):

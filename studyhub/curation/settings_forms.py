@@ -14,7 +14,7 @@ class StudySettingsForm(forms.Form):
     keep_originals = forms.BooleanField(
         label="Keep the original files of imports",
         required=False,
-        help_text="They may hold names and birth dates. Only curators and owners can download them.",
+        help_text="The files may hold names and birth dates. Only curators and owners can download them.",
     )
 
 

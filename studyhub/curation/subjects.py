@@ -42,7 +42,10 @@ def _said(value: str | float | None) -> str:
 
 @transaction.atomic
 def merge_subjects(kept: Subject, user: Any, others: Iterable[Subject]) -> None:
-    """The others' recordings go to ``kept``. Their pseudonyms stay as aliases, so later imports follow."""
+    """Move the other subjects' recordings to ``kept``.
+
+    The other pseudonyms stay as aliases, so that later imports under them reach ``kept`` too.
+    """
     study = kept.study
     lock(study)
     others = [other for other in dict.fromkeys(others) if other != kept]
@@ -85,7 +88,7 @@ def _move_recordings(study: Study, user: Any, other: Subject, kept: Subject) -> 
 
 
 def _release_twins(study: Study, kept: Subject) -> None:
-    """The same signal under what is now one subject is no reason to hold it."""
+    """Release the recordings that were held as copies under two subjects who are now one."""
     own = study.recordings.filter(Q(subject=kept) | Q(subject__merged_into=kept))
     for recording in own.filter(twin__in=own).select_related("analysis"):
         recording.twin = None

@@ -68,7 +68,7 @@ def _erase(study: Study, subjects: QuerySet[Subject]) -> None:
 
 
 def _drop_uploads(study: Study, user: Any) -> None:
-    """Nothing says whose an unread file is, so all of them go."""
+    """Delete all uploads that have not been read, since any of them may be the withdrawn subject's."""
     for batch in study.imports.filter(job=None, listed=False):
         abandon(batch)
     for batch in study.imports.filter(items__outcome=ImportItem.Outcome.WAITING).distinct():

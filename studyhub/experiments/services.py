@@ -63,7 +63,7 @@ def run_again(experiment: Experiment, user: Any) -> Experiment:
 
 
 def outcome_of(experiment: Experiment, *fields: str) -> Outcome:
-    """With only these fields loaded, since the others can be large."""
+    """The experiment's stored outcome, with only the named fields loaded, since the others can be large."""
     found = Outcome.objects.only(*fields).filter(experiment=experiment).first()
     if found is None:
         raise Refused(f"{experiment} has no results: its job is {experiment.state}.")
@@ -82,7 +82,10 @@ def lead_systems(experiment: Experiment) -> dict[str, dict[str, Any]]:
 
 
 def save_lead_system(experiment: Experiment, user: Any, name: str) -> ElectrodeLayout:
-    """Its matrix is in the library already, and names the layout as its basis."""
+    """Save a lead system that an eigen-leads experiment found as one of the study's layouts.
+
+    The system's matrix is in the library already, and names this layout as its basis.
+    """
     systems = lead_systems(experiment)
     if name not in systems:
         raise Refused(f"name: {experiment} found no such lead system; it has {', '.join(systems) or 'none'}.")
@@ -93,7 +96,10 @@ def save_lead_system(experiment: Experiment, user: Any, name: str) -> ElectrodeL
 
 
 def _key_with_unprintable_text(spec: Spec) -> str | None:
-    """Names end up in headlines and cards, and databases refuse NULs and lone surrogates."""
+    """The key of a setting that holds a control character or a lone surrogate, if there is one.
+
+    Names end up in headlines and cards, and databases refuse such text.
+    """
 
     def texts(value: Any) -> Iterator[str]:
         if isinstance(value, str):
@@ -114,7 +120,7 @@ def _training_set(study: Study, name: str) -> TrainingSet:
 
 
 def _pinned(study: Study, spec: Spec, classes: dict[str, Any]) -> Spec:
-    """With everything spelt out that could mean something else later: the classes, and matrix versions."""
+    """A copy of the spec that names its classes and matrix versions, so that it means the same later."""
     changes: dict[str, Any] = {
         "name": " ".join(spec.name.split()) or protocol_type(spec.protocol).title,
         "classes": {name: rule.model_dump(mode="json") for name, rule in classes.items()},

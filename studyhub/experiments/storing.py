@@ -1,4 +1,4 @@
-"""A protocol's result into the database, and its per-subject scores back out."""
+"""Stores a protocol's result in the database, and reads its per-subject scores back."""
 
 import hashlib
 import json
@@ -87,7 +87,10 @@ def _with_provenance(experiment: Experiment, cohort: Cohort, fit: Fitted) -> Fit
 
 
 def _named_apart(system: dict[str, Any], fits: list[Fitted]) -> dict[str, Any]:
-    """Name a found layout after its content, here and on its matrix: another run may find another."""
+    """Name a layout that an experiment found after its content, and put that name on its matrix's card.
+
+    Another run may find different electrodes, and the two layouts must not share a name.
+    """
     layout, at = system["layout"], system["matrix"]
     digest = hashlib.sha256(json.dumps(layout, sort_keys=True).encode()).hexdigest()
     name = f"{slugify(layout['name'])[:80]}-{digest[:6]}"

@@ -29,7 +29,7 @@ class RunExperiment(Task):
             if _notes(run):
                 # The spec was checked against a pool that has shrunk since.
                 protocol.check()
-            run.log(f"{protocol.title}, on a pool of {len(protocol.cohort.entries):,} recordings.")
+            run.log(f"{protocol.title}, choosing from {len(protocol.cohort.entries):,} recordings.")
             return list(range(protocol.count_parts()))
 
     def work(self, run: "Run", part: int) -> bytes:

@@ -26,7 +26,7 @@ POLLED = {"jobs:panel", "operations:health", "operations:readiness"}
 
 
 def client_address(get_response: Handler) -> Handler:
-    """Behind proxies, REMOTE_ADDR becomes the address that the outermost one saw."""
+    """Middleware that sets REMOTE_ADDR to the client's address as the outermost proxy saw it."""
 
     def handle(request: HttpRequest) -> HttpResponse:
         if settings.TRUSTED_PROXIES:
@@ -70,7 +70,7 @@ def content_security_policy(get_response: Handler) -> Handler:
 
 
 class Limits(MiddlewareMixin):
-    """Says so plainly when an upload is too large, the disk is full or a service is away."""
+    """Answers in plain words when an upload is too large, the disk is full or a service cannot be reached."""
 
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
         length = request.headers.get("Content-Length", "")
@@ -80,7 +80,7 @@ class Limits(MiddlewareMixin):
         return _refusal(request, 413, "too_large", f"{limit} Send it in parts, or use 'studyhub ingest'.")
 
     def process_view(self, request: HttpRequest, view: Handler, *arguments: object) -> HttpResponse | None:
-        """The sign-in check needs the database, and its errors would never reach ``process_exception``."""
+        """Load the user early, since a database error in the sign-in check skips ``process_exception``."""
         if request.resolver_match and request.resolver_match.namespace == "operations":
             return view(request)
         try:
@@ -95,7 +95,10 @@ class Limits(MiddlewareMixin):
         if isinstance(error, db.OperationalError | db.InterfaceError) or is_remote_failure(error):
             logger.error("A service failed", exc_info=error)
             return _refusal(
-                request, 503, "unavailable", "The database or file store is away. Try again shortly."
+                request,
+                503,
+                "unavailable",
+                "The database or the file store cannot be reached. Try again shortly.",
             )
         return None
 

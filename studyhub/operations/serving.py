@@ -21,7 +21,12 @@ HOST = "127.0.0.1"
 
 
 def add_port_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=8000, help="Default: 8000. With 0, any free port.")
+    parser.add_argument(
+        "--port",
+        type=int,
+        default=8000,
+        help="The port to listen on (default: 8000). With 0, any free port is used.",
+    )
 
 
 def serve(port: int, announce: Callable[[str], None]) -> None:

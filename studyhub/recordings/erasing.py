@@ -34,7 +34,7 @@ _BATCH = 900
 
 @dataclass(frozen=True)
 class Erased:
-    """What the apps are to forget."""
+    """The recordings and subjects that were erased, as passed to each app's ``forget``."""
 
     cause: Erasure.Cause
     #: The ids of every analysis of the recordings, which results know as entry keys.
@@ -125,7 +125,7 @@ def _defaults(model: type[models.Model]) -> dict[str, Any]:
 
 
 def _release_twins(study: Study, ids: Collection[int]) -> None:
-    """A recording that was held as a copy of one of these is a copy no longer."""
+    """Release the recordings that were held as copies of the ones that are being erased."""
     going = set(ids)
     pairs = study.recordings.exclude(twin=None).values_list("pk", "twin")
     for pk in [pk for pk, twin in pairs if twin in going and pk not in going]:
@@ -136,7 +136,7 @@ def _release_twins(study: Study, ids: Collection[int]) -> None:
 
 
 def _blank_events(study: Study, model: type[models.Model], ids: Sequence[int]) -> None:
-    """Who did what and when stays in the audit log. The details, such as old and new codes, go."""
+    """Remove details, such as old and new codes, from the audit log. Who did what and when is kept."""
     events = study.events.filter(target_type=model._meta.label_lower).exclude(verb__in=["withdrew", "erased"])
     for batch in batches(ids):
         events.filter(target_id__in=batch).update(detail="")

@@ -36,7 +36,7 @@ def save_layout(study: Study, user: Any, layout: Layout, replace: bool = False) 
     if layout.name.lower() in BUILT_IN:
         raise Refused(f"{layout.name} is a built-in layout. Choose another name.")
     if layout.name in ("new", "import"):
-        raise Refused(f"The name {layout.name} is taken by a page. Choose another.")
+        raise Refused(f"The name {layout.name} is reserved. Choose another.")
     lock(study)
     row = study.layouts.filter(name=layout.name).first()
     if row and Layout.from_dict(row.definition) == layout:

@@ -33,11 +33,16 @@ ROLES_THAT_MAY = {
     Action.CURATE: (Role.OWNER, Role.CURATOR),
     Action.MANAGE: (Role.OWNER,),
 }
+#: Each stands alone, because an invitation shows only one.
 ROLE_SUMMARIES: dict[str, str] = {
-    Role.OWNER: "As a curator; also manages the team and settings, approves matrices and withdraws subjects.",
-    Role.CURATOR: "As an analyst; also imports, reviews and corrects recordings, and edits classes.",
-    Role.ANALYST: "As a viewer; also builds training sets, runs experiments, and adds and applies matrices.",
-    Role.VIEWER: "Reads every page, and exports results and matrices.",
+    Role.OWNER: "Owners can do everything in the study. Only they can change its team and settings, approve "
+    "matrices, delete recordings and withdraw subjects.",
+    Role.CURATOR: "Curators import, review and correct recordings, and edit the diagnostic classes. They can "
+    "also run experiments and export results.",
+    Role.ANALYST: "Analysts build training sets, run experiments, add and apply matrices, and export "
+    "results. They cannot import or change recordings.",
+    Role.VIEWER: "Viewers look at the study's recordings and results, and export results and matrices. They "
+    "cannot change anything.",
 }
 
 

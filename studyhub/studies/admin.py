@@ -88,7 +88,7 @@ class AccountAdmin(auth_admin.UserAdmin[User]):
     has_delete_permission = has_add_permission
 
     def user_change_password(self, request: Any, id: str, form_url: str = "") -> HttpResponse:
-        """An administrator hands over a link, and so never learns the password."""
+        """Reset a password by a link, so that the administrator never learns the new one."""
         accounts_seen = User.objects.all() if self.has_change_permission(request) else User.objects.none()
         account, link = get_object_or_404(accounts_seen, pk=int(id) if id.isdecimal() else 0), ""
         if request.method == "POST":

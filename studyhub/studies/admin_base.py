@@ -27,7 +27,7 @@ def curated_studies(request: HttpRequest) -> QuerySet[Study]:
 
 
 class ScopedFilter(admin.SimpleListFilter):
-    """Django's own filters on relations and values would list those of every study."""
+    """A filter that offers only values from the user's studies. Django's own would list every study's."""
 
     def options(self, studies: QuerySet[Study]) -> Iterable[tuple[Any, str]]:
         raise NotImplementedError
@@ -110,7 +110,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         return False
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
-        """Django allows any lookup on a model's own fields, so a key could be guessed letter by letter."""
+        """Allow only the filters' own lookups. With others, a key could be guessed letter by letter."""
         offered = [f"{f}__exact" if isinstance(f, str) else f.parameter_name for f in self.list_filter]
         return lookup in (*offered, *self.extra_lookups) and "\0" not in value
 
@@ -118,7 +118,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         return (obj if hasattr(obj, "get_absolute_url") else self.study_of(obj)).get_absolute_url()
 
     def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
-        """The services write the study's audit log, which takes the place of the admin's own."""
+        """Do nothing, because the services write the study's audit log in place of the admin's own."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         studies = list(curated_studies(request)[:2])
@@ -172,7 +172,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         act: Callable[[dict[str, Any]], str],
         **context: Any,
     ) -> HttpResponse | None:
-        """For an action that needs input: show a form, ``act`` on its data and report what that says."""
+        """Run an action that needs input: show a form, pass its data to ``act``, and show the outcome."""
         form = make_form(request.POST if "confirmed" in request.POST else None)
         if form.is_valid():
             with refusal_shown(form):

@@ -36,7 +36,7 @@ class Site(admin.AdminSite):
         return [route for route in super().get_urls() if getattr(route, "name", "") not in unwanted]
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        """In the order of the work, not of the alphabet."""
+        """The admin's index, in the order in which a study is worked on and not alphabetically."""
         order = ["recordings", "cohorts", "experiments", "matrices", "jobs", "studies", "auth"]
         ranks = {label: rank for rank, label in enumerate(order)}
         return sorted(
@@ -48,7 +48,7 @@ class Site(admin.AdminSite):
         if not request.user.is_authenticated:
             return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
         if not self.has_permission(request):
-            raise PermissionDenied("The admin is for the curators and owners of a study.")
+            raise PermissionDenied("Only the curators and owners of a study can open these pages.")
         return redirect("admin:index")
 
     def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:

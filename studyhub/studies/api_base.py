@@ -31,7 +31,7 @@ def allow(study: Study, user: Any, action: Action) -> Study:
 
 
 def study_in_body(request: Any, action: Action) -> Study:
-    """Outsiders get 404 and lesser roles 403, before anything else in the body is looked at."""
+    """The study that a request's body names. Outsiders get 404, and members without the role 403."""
     slug = request.data.get("study", "") if isinstance(request.data, Mapping) else ""
     try:
         slug = serializers.SlugField().run_validation(slug)
@@ -64,5 +64,5 @@ class Collection(viewsets.ReadOnlyModelViewSet):
         return row
 
     def show(self, row: Any, status: int = 200) -> Response:
-        """The row as it is in the database, after a service changed it."""
+        """Answer with the row, read again from the database because a service has changed it."""
         return Response(self.get_serializer(self.get_queryset().get(pk=row.pk)).data, status=status)

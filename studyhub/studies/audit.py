@@ -10,7 +10,7 @@ from studyhub.studies.models import AuditEvent, Study
 
 
 def record(study: Study, user: Any, verb: str, target: models.Model | None = None, detail: str = "") -> None:
-    """``user`` is None for the command line."""
+    """Add an event to the study's audit log. ``user`` is None for the command line."""
     record_each(study, user, verb, [(target, detail)])
 
 

@@ -9,5 +9,5 @@ def new_secret() -> str:
 
 
 def digest_of(secret: str) -> str:
-    """A fast hash is enough: 256 random bits cannot be guessed."""
+    """The hash under which a secret is stored. A fast one will do, as 256 random bits cannot be guessed."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

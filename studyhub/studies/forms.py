@@ -9,7 +9,7 @@ from studyhub.studies.access import Role
 from studyhub.studies.models import AuditEvent, Study
 from studyhub.studies.throttle import password_attempt
 
-_PASSWORD_HELP = "At least 10 characters; not a common password, and not like your user name."
+_PASSWORD_HELP = "Use at least 10 characters. Common passwords, and ones like your user name, are refused."
 
 
 class SignInForm(auth_forms.AuthenticationForm):
@@ -29,7 +29,7 @@ class SignInForm(auth_forms.AuthenticationForm):
 class JoinForm(auth_forms.UserCreationForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["username"].help_text = "Your team sees it. Letters, digits and @ . + - _"
+        self.fields["username"].help_text = "Your team will see this name. Use letters, digits and @ . + - _"
         self.fields["password1"].help_text = _PASSWORD_HELP
         self.fields["password2"].help_text = ""
 
@@ -52,7 +52,11 @@ class ChangePasswordForm(SetPasswordForm, auth_forms.PasswordChangeForm):
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(max_length=100, label="Name of a new token", help_text="Where you will use it.")
+    name = forms.CharField(
+        max_length=100,
+        label="Name of a new token",
+        help_text="A reminder of where you use it, such as “lab laptop”.",
+    )
 
 
 class StudyForm(forms.Form):
@@ -62,12 +66,12 @@ class StudyForm(forms.Form):
         label="Short name",
         required=False,
         max_length=50,
-        help_text="Used in addresses and commands. Made from the name if left empty.",
+        help_text="Names the study in web addresses and commands. Leave it empty to use the study's name.",
     )
 
 
 class InvitationForm(forms.Form):
-    note = forms.CharField(label="For whom", max_length=100, required=False)
+    note = forms.CharField(label="Who is it for? (optional)", max_length=100, required=False)
     role = forms.ChoiceField(choices=Role.choices, initial=Role.ANALYST)
     days = forms.TypedChoiceField(
         label="Valid for", choices=[(1, "1 day"), (7, "7 days"), (30, "30 days")], coerce=int, initial=7
@@ -77,7 +81,7 @@ class InvitationForm(forms.Form):
 class AuditFilterForm(forms.Form):
     q = forms.CharField(label="Search", required=False, max_length=200)
     actor = forms.CharField(label="Who", required=False, widget=forms.Select)
-    verb = forms.CharField(label="Did", required=False, widget=forms.Select)
+    verb = forms.CharField(label="Action", required=False, widget=forms.Select)
     since = forms.DateField(label="From", required=False, widget=forms.DateInput({"type": "date"}))
     until = forms.DateField(label="To", required=False, widget=forms.DateInput({"type": "date"}))
 

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 
 def shared_link(request: HttpRequest, path: str) -> str:
-    """The full address of ``path``. STUDYHUB_URL counts before the address that the sender is using."""
+    """The full address of ``path``, under STUDYHUB_URL if that is set, or else the sender's own address."""
     return settings.BASE_URL + path if settings.BASE_URL else request.build_absolute_uri(path)
 
 

@@ -61,7 +61,10 @@ class Study(models.Model):
         return {action for action, roles in ROLES_THAT_MAY.items() if role in roles}
 
     def advance_revision(self) -> int:
-        """Call it first in the transaction that makes the change; it also locks the study's row."""
+        """Count a change to the study's recordings or subjects, and return the new revision.
+
+        Call it first in the transaction that makes the change, because it also locks the study's row.
+        """
         Study.objects.filter(pk=self.pk).update(revision=models.F("revision") + 1)
         self.refresh_from_db(fields=["revision"])
         return self.revision
@@ -101,7 +104,7 @@ class Invitation(models.Model):
 
 
 class SignInLink(models.Model):
-    """Deleted once used."""
+    """A link that signs one user in. It is deleted once used."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="sign_in_links")
     digest = models.CharField(max_length=64, unique=True)

@@ -22,7 +22,7 @@ MAX_INVITATION_DAYS = 30
 
 @transaction.atomic
 def create_study(user: Any, name: str, slug: str = "", description: str = "") -> Study:
-    """``user`` becomes its owner. One made on the command line is seen by administrators only."""
+    """Create a study that ``user`` owns. Without a user, only administrators can see it."""
     study = Study(name=name.strip(), slug=slug or _free_slug(name), description=description)
     validate(study)
     try:
@@ -43,7 +43,7 @@ def _free_slug(name: str) -> str:
 
 
 def study_named(slug: str, create: bool = False) -> Study:
-    """For commands, which may use every study."""
+    """The study with this short name. Access is not checked, so only commands may call this."""
     studies = Study.objects.all()
     if study := studies.filter(slug=slug).first() or studies.filter(slug__iexact=slug).first():
         return study
@@ -70,7 +70,7 @@ def update_study(study: Study, user: Any, *, name: str, description: str) -> Non
 
 @transaction.atomic
 def invite(study: Study, user: Any, role: str, days: int = 7, note: str = "") -> tuple[Invitation, str]:
-    """The invitation and its link's path, which cannot be had again."""
+    """Make an invitation, and return it with the path of its link. Only a hash of the link is stored."""
     if not 1 <= days <= MAX_INVITATION_DAYS:
         raise Refused(f"days: an invitation lasts 1 to {MAX_INVITATION_DAYS} days.")
     secret = new_secret()
@@ -93,7 +93,7 @@ def open_invitations() -> QuerySet[Invitation]:
 
 
 def find_invitation(secret: str) -> Invitation | None:
-    """An invitation holds only for as long as its author could make it again."""
+    """The invitation behind a link, if it is still valid and its author may still invite people."""
     invitation = open_invitations().filter(digest=digest_of(secret)).first()
     if invitation is None or invitation.created_by is None:
         return invitation
@@ -161,5 +161,5 @@ def _current(membership: Membership) -> Membership:
 
 
 def _lock(study: Study) -> None:
-    """Changes to one team take turns, so that two owners cannot remove each other at once."""
+    """Lock the study's row, so that two owners cannot remove each other at the same moment."""
     Study.objects.select_for_update().get(pk=study.pk)

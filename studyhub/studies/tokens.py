@@ -16,7 +16,7 @@ _LAST_USED_STEP = timedelta(minutes=1)
 
 
 def create_token(user: Any, name: str) -> tuple[ApiToken, str]:
-    """The token and its secret, which cannot be had again."""
+    """Make a token, and return it with its secret. Only a hash of the secret is stored."""
     if user.api_tokens.count() >= MAX_TOKENS:
         raise Refused(f"An account can have {MAX_TOKENS} tokens. Revoke one first.")
     secret = f"sh_{new_secret()}"

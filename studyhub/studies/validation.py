@@ -1,4 +1,4 @@
-"""A model's own field rules, as a service's refusal."""
+"""Checks a row against its model's field rules, and turns a violation into Refused."""
 
 from django.core.exceptions import ValidationError
 from django.db import models

@@ -50,7 +50,7 @@ def exclude_with_reason(model_admin: Any, request: HttpRequest, rows: Any) -> Ht
         forms.ExcludeForm,
         lambda given: _run(services.exclude, request, rows, **given),
         reasons=services.usual_reasons(curated_studies(request)),
-        notes=["They stay in the study, but enter no new training set or experiment."],
+        notes=["Excluded recordings stay in the study, but no new training set or experiment uses them."],
     )
 
 
@@ -65,7 +65,7 @@ def relabel(model_admin: Any, request: HttpRequest, rows: Any) -> HttpResponse |
     )
 
 
-@admin.action(description="Delete, as imported by mistake…", permissions=["manage"])
+@admin.action(description="Delete recordings imported by mistake…", permissions=["manage"])
 def delete_mistaken(model_admin: Any, request: HttpRequest, rows: Any) -> HttpResponse | None:
     studies = Study.objects.filter(pk__in=rows.values("study")).order_by("pk")
     if studies.exclude(pk__in=Study.objects.visible_to(request.user, Action.MANAGE)).exists():
@@ -88,9 +88,9 @@ def delete_mistaken(model_admin: Any, request: HttpRequest, rows: Any) -> HttpRe
 ACTIONS = [
     _at_once("accept", "Accept", services.accept),
     exclude_with_reason,
-    _at_once("reopen", "Leave it to the quality checks", services.reopen),
+    _at_once("reopen", "Let the quality checks decide again", services.reopen),
     relabel,
-    _at_once("pair", "Pair as simultaneous", services.pair),
+    _at_once("pair", "Pair as recorded at the same time", services.pair),
     _at_once("unpair", "Unpair", services.unpair),
     _at_once("mark_baseline", "Mark as baseline", services.mark_visit, visit=BASELINE),
     _at_once("mark_follow_up", "Mark as follow-up", services.mark_visit, visit=FOLLOW_UP),

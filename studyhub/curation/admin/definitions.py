@@ -14,7 +14,7 @@ from studyhub.studies.admin_base import ScopedAdmin
 
 @admin.register(DiagnosticClass)
 class DiagnosticClassAdmin(ScopedAdmin):
-    """Each leads to the class editor, which shows what a change would do."""
+    """Lists the classes. Each links to the class editor, which previews the effect of a change."""
 
     list_display = fields = ("name", "in_words", "study")
     search_fields = ["name"]

@@ -109,7 +109,11 @@ class RecordingAdmin(ScopedAdmin):
         ]
 
     def correct_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        """Apart from the change page, which would hold the database's lock while the beats are worked out."""
+        """The page on which a curator corrects a recording's unit, leads and wave marks.
+
+        It is not part of the admin's change page, which would hold the database's lock while the beats are
+        recomputed.
+        """
         row, proposed = self.get_object(request, object_id), None
         back = reverse("admin:recordings_recording_change", args=[row.pk])
         if "review" in request.GET:

@@ -74,8 +74,8 @@ class SubjectAdmin(ScopedAdmin):
             return f"Merged into {given['kept']}."
 
         notes = [
-            "Use this when these are one person. All recordings go to the pseudonym that you keep, and so do "
-            "later imports under the others. It cannot be undone."
+            "Merge subjects only if they are the same person. All their recordings move to the pseudonym "
+            "that you keep, and so will any that are imported later. A merge cannot be undone."
         ]
         return self.ask(request, rows, "Merge", partial(MergeForm, rows), act, notes=notes)
 

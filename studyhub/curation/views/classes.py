@@ -54,7 +54,7 @@ def classes_csv(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(Action.CURATE)
 def edit_class(request: HttpRequest, study: Study, diagnostic_class: int | None = None) -> HttpResponse:
-    """htmx asks the same address for the counts under the rule as typed so far."""
+    """The class editor. With ``?preview`` it returns only the subject counts for the rule as typed so far."""
     row = get_object_or_404(study.classes, pk=diagnostic_class) if diagnostic_class is not None else None
     if "preview" in request.GET:
         return TemplateResponse(request, "curation/class_counts.html", _preview(study, row, request.GET))

@@ -61,5 +61,5 @@ def _apply(request: HttpRequest, study: Study, about: StudySettingsForm, signals
 
 def _change(request: HttpRequest, study: Study, preprocessing: Preprocessing) -> str:
     if change_preprocessing(study, request.user, preprocessing):
-        return "The study moves to the new preprocessing when this job ends."
+        return "The beats are being recomputed. The new preprocessing applies once that has finished."
     return "The settings are saved."

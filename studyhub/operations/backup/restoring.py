@@ -25,7 +25,7 @@ from studyhub.studies.models import Study
 
 
 def check_backup(path: Path) -> Manifest:
-    """Read all of it against its checksums."""
+    """Read a whole backup and compare it with its checksums, without restoring anything."""
     with _opened(path) as (_, manifest):
         return manifest
 
@@ -116,7 +116,7 @@ def _execute(statements: list[str]) -> None:
 
 
 def _end_jobs() -> None:
-    """Their uploads, and any paths that they were reading, are not in a backup."""
+    """End the jobs that were active in the backup. It lacks the uploads and paths that they were reading."""
     for job in Job.objects.filter(state__in=Job.ACTIVE):
         transitions.end(
             job, Job.State.CANCELLED, "It was under way when the backup was made. Start it again."

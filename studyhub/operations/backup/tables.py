@@ -33,7 +33,7 @@ def dump(model: type[models.Model]) -> Iterator[bytes]:
 
 
 def load(model: type[models.Model], columns: list[str], lines: Iterable[bytes]) -> None:
-    """By plain SQL, since saving would set creation times anew and run the models' own code."""
+    """Insert a table's rows by plain SQL. Saving would reset creation times and run the models' own code."""
     fields = [columns_of(model)[name] for name in columns]
     quote = connection.ops.quote_name
     names = ", ".join(quote(str(field.column)) for field in fields)
@@ -57,7 +57,7 @@ def _prepared(field: "models.Field[Any, Any]", value: Any) -> Any:
 
 
 def _without_nul(value: Any) -> Any:
-    """SQLite stores NUL characters, which PostgreSQL refuses."""
+    """The value without NUL characters, which SQLite stores but PostgreSQL refuses."""
     if isinstance(value, list):
         return [_without_nul(item) for item in value]
     if isinstance(value, dict):

@@ -22,7 +22,7 @@ from transforms.version import VERSION
 
 
 def write_backup(path: Path) -> Manifest:
-    """The site may be in use meanwhile. ``path`` is replaced only by a whole backup."""
+    """Write a backup while the site may be in use. ``path`` is replaced only once the backup is whole."""
     if path.is_dir():
         raise Refused(f"{path} is a folder. Name the file to write, such as {path / 'studyhub.zip'}.")
     if not path.parent.is_dir():
@@ -100,7 +100,10 @@ def _add_table(archive: zipfile.ZipFile, label: str, model: type[models.Model]) 
 
 
 def _add_file(archive: zipfile.ZipFile, name: str) -> bool:
-    """False if the file is missing or damaged. It is checked first, since a zip cannot take a member back."""
+    """Add a stored file to the zip, or return False if the file is missing or damaged.
+
+    The file is checked first, because a member cannot be removed from a zip.
+    """
     if files.fault_of(name):
         return False
     try:

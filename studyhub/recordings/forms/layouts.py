@@ -33,7 +33,7 @@ class _NamedForm(forms.Form):
 
 
 def can_be_drawn(layout: Layout) -> bool:
-    """The editor knows only our own torso, so a layout with another mesh would lose it there."""
+    """Whether the editor can show the layout. It knows only the built-in torso, and would lose another."""
     own = torso_mesh().nodes_mm
     nodes = own if layout.mesh is None else layout.mesh.nodes_mm
     return nodes.shape == own.shape and bool((nodes == own).all())
@@ -45,16 +45,16 @@ class EditorForm(_NamedForm):
     leads = forms.CharField(
         required=False,
         widget=forms.Textarea({"rows": 7, "placeholder": "I = LA - RA\nV1 = V1 - (RA + LA + LL)/3"}),
-        help_text="One a line, as name = weighted sum of electrodes. "
-        "Each electrode counts against the reference.",
+        help_text="Write one lead on each line, as its name = a weighted sum of electrodes. "
+        "Each electrode's potential is measured against the reference below.",
     )
     reference = forms.CharField(
         required=False,
-        help_text="Weights that add up to 1, as (RA + LA + LL)/3. "
-        "Empty: Wilson's terminal of the distal limbs.",
+        help_text="A sum of electrodes whose weights add up to 1, such as (RA + LA + LL)/3. "
+        "Leave it empty for Wilson's central terminal, from the wrists and the left ankle.",
     )
     is_map = forms.BooleanField(
-        label="A body-surface map: one lead per electrode, in this order, in place of the leads above",
+        label="This is a body-surface map: ignore the leads above, and make each electrode a lead",
         required=False,
     )
 
@@ -101,16 +101,18 @@ def _place(electrode: str, angle: str, height: str) -> tuple[float, float]:
 
 class LayoutFilesForm(_NamedForm):
     files = FilesField(  # type: ignore[assignment]
-        help_text="A CSV of positions (name, x, y, z or name, angle, height); or .pts with .fac and "
-        "optionally .leadlinks; or .tri; or a layout exported from StudyHub."
+        help_text="Choose a CSV file with the columns name, x, y, z or name, angle, height. A torso mesh "
+        "also works (.tri, or .pts with .fac and perhaps .leadlinks), as does an exported layout."
     )
     unit = forms.ChoiceField(
-        required=False, choices=[("", "Work it out"), *((unit, unit) for unit in ("mm", "cm", "m"))]
+        required=False,
+        choices=[("", "Infer it from the size"), *((unit, unit) for unit in ("mm", "cm", "m"))],
     )
     axes = forms.CharField(
         required=False,
         max_length=60,
-        help_text="Where +x, +y and +z point, as left,down,back. Empty: work it out.",
+        help_text="Where +x, +y and +z point, such as left,down,back. "
+        "Leave it empty to infer them from the shape.",
     )
 
     def build(self, name: str, title: str, files: list[Any], unit: str, axes: str) -> Layout:

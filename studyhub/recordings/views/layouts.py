@@ -60,7 +60,11 @@ def edit(request: HttpRequest, study: Study, layout: str = "") -> HttpResponse:
     origin = layout or request.GET.get("from", "")
     start = _layout_or_404(study, origin) if origin.isprintable() and origin else None
     if start and not can_be_drawn(start):
-        messages.error(request, f"{start.name} lies on its own mesh. Change its files and import them again.")
+        messages.error(
+            request,
+            f"{start.name} has its own torso mesh, which the editor cannot show. "
+            "Edit its files and import them.",
+        )
         return redirect("recordings:layout", study.slug, start.name)
     form = EditorForm(request.POST if request.method == "POST" else None, start, editing=bool(layout))
     guides = [(name, *to_unrolled(at)) for name, at in BUILT_IN[STANDARD_LAYOUT].electrodes.items()]

@@ -61,7 +61,7 @@ def change_role(request: HttpRequest, study: Study, member: int) -> HttpResponse
     membership = get_object_or_404(study.memberships, pk=member)
     with refusal_shown(request):
         services.change_role(membership, request.user, request.POST.get("role", ""))
-        messages.success(request, f"The role of {membership.user} is {membership.role}.")
+        messages.success(request, f"The role of {membership.user} is now {membership.role}.")
     return redirect("studies:team", study.slug)
 
 

@@ -19,7 +19,8 @@ class Command(Base):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study", help="The study's short name.")
         parser.add_argument(
-            "spec", help="A TOML file, or the name of a template, which is sized to the study."
+            "spec",
+            help="A TOML file of settings, or the name of a template, whose sizes are fitted to the study.",
         )
         parser.add_argument("--report", type=Path, metavar="FILE", help="Also write the HTML report here.")
 

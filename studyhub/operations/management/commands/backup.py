@@ -13,7 +13,9 @@ class Command(BaseCommand):
     offers_json = True
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", type=Path, help="An earlier backup of this name is replaced.")
+        parser.add_argument(
+            "file", type=Path, help="The zip file to write. An earlier backup of this name is replaced."
+        )
 
     def handle(self, *args: Any, file: Path, json: bool, **options: Any) -> None:
         manifest = write_backup(file.expanduser())

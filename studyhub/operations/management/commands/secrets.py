@@ -10,11 +10,15 @@ NAMES = ("secret_key", "database_password", "redis_password")
 
 
 class Command(BaseCommand):
-    help = "Generate the secrets of a deployment in a folder. Those that are there are kept."
+    help = "Generate the keys and passwords for a Docker deployment. Existing ones are kept."
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("folder", type=Path, help="A volume that only the deployment's containers mount.")
+        parser.add_argument(
+            "folder",
+            type=Path,
+            help="Where to write them: a volume that only the deployment's containers mount.",
+        )
 
     def handle(self, *args: Any, folder: Path, **options: Any) -> None:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)

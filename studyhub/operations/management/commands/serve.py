@@ -8,7 +8,7 @@ from studyhub.studies import accounts
 
 
 class Command(BaseCommand):
-    help = "Serve the site to this machine, with workers for its jobs."
+    help = "Start StudyHub on this computer, and print a link to open in a browser."
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_port_argument(parser)

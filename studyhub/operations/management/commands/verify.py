@@ -14,7 +14,11 @@ class Command(BaseCommand):
     offers_json = True
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--remove-unused", action="store_true", help="Delete files that no row names.")
+        parser.add_argument(
+            "--remove-unused",
+            action="store_true",
+            help="Also delete stored files that nothing uses any more.",
+        )
 
     def handle(self, *args: Any, remove_unused: bool, json: bool, **options: Any) -> None:
         _check_embedded_database()

@@ -17,7 +17,9 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
-            "user", nargs="?", help="By default the administrator, who is created if need be."
+            "user",
+            nargs="?",
+            help="The user name. By default an administrator, whose account is created if there is none.",
         )
         parser.add_argument(
             "--url", help=f"Where the site is served. Default: STUDYHUB_URL, or {_LOCAL_URL}."
@@ -32,4 +34,7 @@ class Command(commands.Command):
         if options["json"]:
             self.print_json({"user": user.username, "link": link})
         else:
-            self.stdout.write(f"Sign in as {user}, once and within {accounts.LINK_MINUTES} minutes:\n{link}")
+            self.stdout.write(
+                f"Sign in as {user} with this link. "
+                f"It works once, within {accounts.LINK_MINUTES} minutes:\n{link}"
+            )
