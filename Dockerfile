@@ -6,6 +6,7 @@ COPY pyproject.toml constraints.txt README.md LICENSE /source/
 COPY transforms /source/transforms
 COPY studyhub /source/studyhub
 COPY templates /source/templates
+COPY docs/glossary.md /source/docs/glossary.md
 RUN pip install --constraint /source/constraints.txt "/source[server]" && rm -r /source
 
 # A new volume takes its owner from the folder that it is mounted on.

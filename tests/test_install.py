@@ -33,6 +33,7 @@ def wheel(tmp_path_factory):
 def test_the_wheel_holds_every_file_of_the_two_packages_and_the_templates(wheel):
     tracked = run("git", "-C", ROOT, "ls-files", "studyhub", "transforms").splitlines()
     tracked += [f"studyhub/{name}" for name in run("git", "-C", ROOT, "ls-files", "templates").splitlines()]
+    tracked.append("studyhub/docs/glossary.md")
     with zipfile.ZipFile(wheel) as archive:
         assert set(tracked) - set(archive.namelist()) == set()
         assert not [name for name in archive.namelist() if name.startswith("templates/")]
@@ -49,6 +50,7 @@ def test_a_clean_install_runs_the_demo_and_serves_it(origin, wheel, tmp_path):
         overview = browser.get(link).text
         dashboard = browser.get(site.url + re.search(r"/studies/demo/experiments/\d+/", overview)[0]).text
         assert "95% interval" in dashboard
+        assert "Left ventricular hypertrophy" in browser.get(f"{site.url}/glossary/").text
         assets = re.findall(r'"(/static/[^"]+)"', dashboard)
         assert any("plotly" in asset for asset in assets)
         assert {browser.get(site.url + asset).status_code for asset in assets} == {200}
