@@ -4,7 +4,8 @@ from typing import Any
 from django import forms
 
 from studyhub.cohorts import mixes
-from studyhub.cohorts.services import MAX_SEED, MAX_SUBJECTS, Filters
+from studyhub.cohorts.census import Filters
+from studyhub.cohorts.services import MAX_SEED, MAX_SUBJECTS
 from studyhub.recordings.models import Subject
 
 #: A preset's size leaves subjects over, on whom a matrix fitted on the set can be scored.

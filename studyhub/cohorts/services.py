@@ -1,11 +1,12 @@
 """Who could be in a training set, and drawing one."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from django.db import IntegrityError, transaction
 
+from studyhub.cohorts.census import Filters
 from studyhub.cohorts.mixes import apportion
 from studyhub.cohorts.models import TrainingSet
 from studyhub.cohorts.snapshots import current_snapshot, entries_of, frozen_fields, keep_snapshot
@@ -26,15 +27,6 @@ MAX_SEED = 2**31 - 1
 
 
 @dataclass(frozen=True)
-class Filters:
-    sex: str | None = None
-    min_age: float | None = None
-    max_age: float | None = None
-    #: Electrode placements are never pooled. None: the standard one, or the only one there is.
-    layout: str | None = None
-
-
-@dataclass(frozen=True)
 class Candidates:
     snapshot: Snapshot
     rules: dict[str, Rule]
@@ -45,14 +37,18 @@ class Candidates:
         return {name: len(self.selection.population.members[name]) for name in self.rules}
 
 
-_selections: SmallCache[Selection] = SmallCache(16)
+_selections: SmallCache[Selection] = SmallCache(4)
+
+
+def required_rules(study: Study) -> dict[str, Rule]:
+    if not (rules := rules_of(study)):
+        raise Refused("This study has no diagnostic classes yet; define some first.")
+    return rules
 
 
 def candidates(study: Study, filters: Filters) -> Candidates:
     """The subjects who pass the filters, by class."""
-    snapshot, rules = current_snapshot(study), rules_of(study)
-    if not rules:
-        raise Refused("This study has no diagnostic classes yet; define some first.")
+    snapshot, rules = current_snapshot(study), required_rules(study)
     spec = Spec().changed(sex=filters.sex, min_age=filters.min_age, max_age=filters.max_age)
 
     def choose() -> Selection:
@@ -62,7 +58,7 @@ def candidates(study: Study, filters: Filters) -> Candidates:
 
 
 def wanted_counts(
-    found: Candidates,
+    classes: Collection[str],
     counts: Mapping[str, int] | None = None,
     shares: Mapping[str, float] | None = None,
     total: int | None = None,
@@ -71,11 +67,11 @@ def wanted_counts(
     given = counts or shares or {}
     if (counts and shares) or bool(shares) != (total is not None):
         raise Refused("Give either counts, or shares and a total.")
-    if unknown := [name for name in given if name not in found.rules]:
-        raise Refused(f"There is no class {unknown[0]}; this study has {', '.join(found.rules)}.")
+    if unknown := [name for name in given if name not in classes]:
+        raise Refused(f"There is no class {unknown[0]}; this study has {', '.join(classes)}.")
     if not all(0 <= value <= MAX_SUBJECTS for value in [*given.values(), total or 0]):
         raise Refused(f"Counts, shares and the total must be from 0 to {MAX_SUBJECTS:,}.")
-    ordered = {name: given.get(name, 0) for name in found.rules}
+    ordered = {name: given.get(name, 0) for name in classes}
     return apportion(ordered, total) if total is not None else {name: int(n) for name, n in ordered.items()}
 
 
@@ -92,7 +88,7 @@ def create_training_set(
 ) -> TrainingSet:
     filters = filters or Filters()
     found = candidates(study, filters)
-    wanted = wanted_counts(found, counts, shares, total)
+    wanted = wanted_counts(found.rules, counts, shares, total)
     if not any(wanted.values()):
         raise Refused("A training set needs at least one subject.")
     population = found.selection.population

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from studyhub.common.cache import SmallCache
 from studyhub.common.errors import Refused
 from studyhub.recordings.analyses import lock
 from studyhub.recordings.models import Erasure, Recording, Snapshot
+from studyhub.recordings.register import register_of
 from studyhub.studies.models import Study
 from transforms.cohorts.cohort import Entry
 from transforms.leads import STANDARD_12, STANDARD_LAYOUT
@@ -67,6 +68,7 @@ class Contents:
 
 
 _current: SmallCache[Snapshot] = SmallCache(4)
+_shown: SmallCache[list[Snapshot]] = SmallCache(4)
 _decoded: SmallCache[_Decoded] = SmallCache(3, by_content=True)
 _contents: SmallCache[Contents] = SmallCache(8, by_content=True)
 
@@ -80,6 +82,16 @@ def current_snapshot(study: Study) -> Snapshot:
     """The study as it stands. Only to be read: it is shared, and may not be in the database."""
     key = revision_key(study)
     return _current.get(key, lambda: study.snapshots.filter(revision=key[2]).first() or _take(study, key[2]))
+
+
+def shown_snapshot(study: Study) -> Snapshot:
+    """What forms are filled from. During an import it is renewed only when the study has grown a tenth."""
+    register, shown = register_of(study), _shown.get((study.pseudonym_key, study.pk), list)
+    if shown and register.importing and len(register.accepted) <= 1.1 * len(entries_of(shown[0])):
+        return shown[0]
+    snapshot = current_snapshot(study)
+    shown[:] = [] if connection.in_atomic_block else [snapshot]
+    return snapshot
 
 
 @transaction.atomic

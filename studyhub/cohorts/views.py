@@ -1,4 +1,3 @@
-from collections import Counter
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -6,12 +5,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from studyhub.cohorts import mixes, services
+from studyhub.cohorts.census import Census, census_of, placements_of
 from studyhub.cohorts.charts import mix_figure
 from studyhub.cohorts.forms import MixForm, PoolFilterForm
 from studyhub.cohorts.freshness import freshness_of, with_freshness
-from studyhub.cohorts.snapshots import contents_of, current_snapshot
+from studyhub.common.errors import Refused
 from studyhub.common.pages import download, paginate
 from studyhub.recordings.models import Analysis
+from studyhub.recordings.register import register_of
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
@@ -29,16 +30,17 @@ def training_sets(request: HttpRequest, study: Study) -> HttpResponse:
 def builder(request: HttpRequest, study: Study) -> HttpResponse:
     """A GET shows the form as its query has it, which is how the page stays live. A POST saves."""
     given = request.POST or request.GET
-    contents = contents_of(current_snapshot(study))
-    filter_form = PoolFilterForm(given, contents.placements)
+    placements = placements_of(study)
+    filter_form = PoolFilterForm(given, placements)
     form = MixForm(given or {"seed": 1, "mode": "counts"}, [each.name for each in study.classes.all()])
-    context: dict[str, Any] = {"filter_form": filter_form, "has_recordings": bool(contents.placements)}
+    context: dict[str, Any] = {"filter_form": filter_form, "has_recordings": bool(placements)}
     try:
-        found = services.candidates(study, filter_form.filters())
-        form = _adjusted(form, found, given)
-        counts = services.wanted_counts(found, **form.mix())
-        context |= _preview(found, form, counts, contents.simulated)
-        found.selection.population.require(counts)
+        found = census_of(study, services.required_rules(study), filter_form.filters())
+        form = _adjusted(form, found.available, given)
+        counts = services.wanted_counts(found.available, **form.mix())
+        context |= _preview(found, form, counts, register_of(study).has_simulated)
+        if short := [_shortage(row) for row in context["rows"] if row["short"]]:
+            raise Refused(" ".join(short))
         if request.method == "POST" and form.is_valid() and filter_form.is_valid():
             name, seed = form.cleaned_data["name"], form.cleaned_data["seed"]
             return redirect(
@@ -52,36 +54,40 @@ def builder(request: HttpRequest, study: Study) -> HttpResponse:
     return TemplateResponse(request, "cohorts/builder.html", context | {"form": form})
 
 
-def _adjusted(form: MixForm, found: services.Candidates, given: Any) -> MixForm:
-    presets = mixes.presets(found.available)
-    counts = services.wanted_counts(found, **form.mix())
+def _adjusted(form: MixForm, available: dict[str, int], given: Any) -> MixForm:
+    presets = mixes.presets(available)
+    counts = services.wanted_counts(available, **form.mix())
     if shares := presets.get(given.get("preset", "") if given else "Balanced"):
-        return form.with_preset(shares, found.available, sum(counts.values()))
+        return form.with_preset(shares, available, sum(counts.values()))
     return form.in_other_mode(counts) if "switch" in given else form
 
 
-def _preview(
-    found: services.Candidates, form: MixForm, counts: dict[str, int], simulated: bool
-) -> dict[str, Any]:
-    population, available = found.selection.population, found.available
+def _preview(found: Census, form: MixForm, counts: dict[str, int], simulated: bool) -> dict[str, Any]:
     rows = [
         {
             "field": field,
-            "rule": found.rules[name],
-            "available": available[name],
-            "count": count,
-            "short": max(count - available[name], 0),
+            "rule": each.rule,
+            "available": each.counted,
+            "count": counts[each.name],
+            "short": max(counts[each.name] - each.counted, 0),
         }
-        for field, (name, count) in zip(form.class_fields(), counts.items(), strict=True)
+        for field, each in zip(form.class_fields(), found.classes, strict=True)
     ]
     return {
         "rows": rows,
-        "presets": list(mixes.presets(available)),
-        "chart": mix_figure({"This set": counts, "Available": available}, simulated),
-        "overlaps": Counter(map(tuple, population.overlaps.values())).most_common(),
+        "presets": list(mixes.presets(found.available)),
+        "chart": mix_figure({"This set": counts, "Available": found.available}, simulated),
+        "overlaps": found.overlaps.most_common(),
         "overlap_rule": OVERLAP_RULE,
-        "unclassified": len(population.unclassified),
+        "unclassified": found.unclassified,
     }
+
+
+def _shortage(row: dict[str, Any]) -> str:
+    return (
+        f"The class {row['field'].label} is short by {row['short']:,}: "
+        f"the mix needs {row['count']:,} of its subjects, and it has {row['available']:,}."
+    )
 
 
 @study_view()

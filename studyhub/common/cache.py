@@ -24,7 +24,7 @@ class SmallCache(Generic[T]):
     """
 
     def __init__(self, size: int, by_content: bool = False) -> None:
-        """With ``by_content`` the keys are checksums, so what a transaction makes can be kept too."""
+        """Give ``by_content`` if no rollback can change what a key stands for, as with a checksum."""
         self._size, self._by_content = size, by_content
         self._slots: OrderedDict[Hashable, _Slot[T]] = OrderedDict()
         self._lock = threading.Lock()

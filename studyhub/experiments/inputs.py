@@ -3,7 +3,7 @@
 from typing import Any
 
 from studyhub.cohorts.models import TrainingSet
-from studyhub.cohorts.snapshots import current_snapshot, entries_of
+from studyhub.cohorts.snapshots import current_snapshot, entries_of, shown_snapshot
 from studyhub.cohorts.source import StoredSource
 from studyhub.experiments.models import Experiment
 from studyhub.matrices.services import find_matrix
@@ -22,6 +22,13 @@ def current_cohort(study: Study, training_set: TrainingSet | None = None) -> Coh
     if training_set:
         return Cohort(training_set.entries(), _source(study), training_set.rules())
     return Cohort(entries_of(current_snapshot(study)), _source(study), rules_of(study))
+
+
+def shown_cohort(study: Study, training_set: TrainingSet | None = None) -> Cohort:
+    """What forms are filled from: the current cohort, except that it may lag while an import runs."""
+    if training_set:
+        return current_cohort(study, training_set)
+    return Cohort(entries_of(shown_snapshot(study)), _source(study), rules_of(study))
 
 
 def protocol_for(

@@ -1,14 +1,15 @@
 """What became of every imported recording: left out and why, accepted, and used."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from django.db.models import Count
 
-from studyhub.cohorts.snapshots import revision_key
 from studyhub.common.cache import SmallCache
+from studyhub.recordings.erasing import batches
 from studyhub.recordings.models import Analysis, Recording
+from studyhub.recordings.register import Register, register_of
 from studyhub.studies.models import Study
 from transforms.spreadsheet import to_csv
 
@@ -53,47 +54,48 @@ class Flow:
         return to_csv(["stage", "reason", "recordings"], rows)
 
 
-_flows: SmallCache[Flow] = SmallCache(8)
+_used: SmallCache[np.ndarray] = SmallCache(8)
 
 
 def flow_of(study: Study) -> Flow:
+    register = register_of(study)
     results = (
         tuple(study.training_sets.values_list("pk", flat=True)),
         tuple(study.experiments.filter(outcome__isnull=False).values_list("pk", flat=True)),
     )
-    return _flows.get((revision_key(study), results), lambda: _count(study))
+
+    def count() -> Flow:
+        used = _used.get((study.pseudonym_key, study.pk, results), lambda: _used_recordings(study, register))
+        left_out = [
+            _left_out(register, status)
+            for status in (Status.EXCLUDED, Status.HELD, Status.NOT_MEASURABLE, Status.WITHDRAWN)
+            if register.count("status")[status]
+        ]
+        accepted = register.accepted["id"]
+        return Flow(len(register.rows), left_out, len(accepted), int(np.isin(accepted, used).sum()))
+
+    return register.remember(("flow", results), count)
 
 
-def _count(study: Study) -> Flow:
-    reasons: dict[str, Counter[str]] = {status: Counter() for status in Status.values}
-    for status, reason, count in (
-        study.recordings.order_by().values_list("status", "status_reason").annotate(Count("pk"))
-    ):
-        reasons[status][reason] = count
-    left_out = [
-        LeftOut(
-            status,
-            str(Status(status).label),
-            found.total(),
-            sorted(found.items(), key=lambda r: (-r[1], r[0])),
-        )
-        for status in (Status.EXCLUDED, Status.HELD, Status.NOT_MEASURABLE, Status.WITHDRAWN)
-        if (found := reasons[status])
-    ]
-    imported = sum(found.total() for found in reasons.values())
-    return Flow(imported, left_out, reasons[Status.ACCEPTED].total(), _count_used(study))
+def _left_out(register: Register, status: Recording.Status) -> LeftOut:
+    rows, reasons = register.rows, Counter[str]()
+    given = register.tally(rows["status_reason"][register.where(rows["status"], status.value.__eq__)])
+    for reason, count in given.items():
+        # Held recordings are counted by the kind of flag, whichever leads it names.
+        reasons[re.sub(r" \([^)]*\)?", "", reason) if status == Status.HELD else reason] += count
+    commonest_first = sorted(reasons.items(), key=lambda each: (-each[1], each[0]))
+    return LeftOut(status, str(status.label), reasons.total(), commonest_first)
 
 
-def _count_used(study: Study) -> int:
+def _used_recordings(study: Study, register: Register) -> np.ndarray:
+    """The ids of the recordings that took part in a training set or an experiment."""
     used = np.empty(0, dtype=np.int64)
     for results in (study.training_sets.all(), study.experiments.filter(outcome__isnull=False)):
         for result in results.only("used", "study").iterator(50):
             used = np.union1d(used, result.analysis_ids)
-    if not len(used):
-        return 0
+    current = register.rows["analysis"]
     # A result may have used an earlier analysis of the same recording.
-    accepted = Analysis.objects.filter(recording__study=study, recording__status=Status.ACCEPTED)
-    analyses, recordings = (
-        np.array(list(accepted.values_list("pk", "recording")), dtype=np.int64).reshape(-1, 2).T
-    )
-    return len(np.unique(recordings[np.isin(analyses, used)]))
+    earlier = used[~np.isin(used, current)].tolist()
+    recordings = Analysis.objects.values_list("recording", flat=True)
+    others = [pk for batch in batches(earlier) for pk in recordings.filter(pk__in=batch)]
+    return np.union1d(register.rows["id"][np.isin(current, used)], np.array(others, dtype=np.int64))

@@ -1,17 +1,14 @@
 """The table that opens a paper: subjects by class and sex, and their ages."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from studyhub.cohorts.snapshots import revision_key
-from studyhub.common.cache import SmallCache
-from studyhub.curation.census import population_of
+from studyhub.cohorts.census import take_census
 from studyhub.recordings.models.classes import rules_of
+from studyhub.recordings.register import register_of
 from studyhub.studies.models import Study
-from transforms.cohorts.cohort import Entry
 from transforms.spreadsheet import to_csv
 
 
@@ -46,33 +43,32 @@ class PopulationTable:
         return to_csv(columns, rows)
 
 
-_tables: SmallCache[PopulationTable] = SmallCache(8)
-
-
 def population_table(study: Study) -> PopulationTable:
     """Over subjects with an accepted recording, each in one row."""
-    rules = rules_of(study)
+    register, rules = register_of(study), rules_of(study)
 
     def make() -> PopulationTable:
-        population = population_of(study, rules)
-        everyone = [
-            entry for group in (*population.members.values(), population.unclassified) for entry in group
-        ]
+        census = take_census(register, rules)
+        _, first = np.unique(register.accepted["subject"], return_index=True)
+        sexes, ages = register.accepted["sex"][first], register.accepted["age"][first]
+
+        def describe(name: str, chosen: np.ndarray | slice) -> SubjectGroup:
+            return _describe(name, register.tally(sexes[chosen]), ages[chosen])
+
         return PopulationTable(
-            [_describe(name, members) for name, members in population.members.items()],
-            _describe("In no class", population.unclassified),
-            _describe("All subjects", everyone),
-            len(population.overlaps),
-            any(entry.simulated for entry in everyone),
+            [describe(name, census.counted_in == position) for position, name in enumerate(rules)],
+            describe("In no class", census.counted_in < 0),
+            describe("All subjects", slice(None)),
+            census.overlaps.total(),
+            register.has_simulated,
         )
 
-    return _tables.get((revision_key(study), tuple(rules.items())), make)
+    return register.remember(("population", *rules.items()), make)
 
 
-def _describe(name: str, members: Sequence[Entry]) -> SubjectGroup:
-    sexes = Counter(entry.sex for entry in members)
-    ages = [entry.age for entry in members if entry.age is not None]
-    quartiles = tuple(np.percentile(ages, [0, 25, 50, 75, 100]).tolist()) if ages else ()
+def _describe(name: str, sexes: Counter[str], ages: np.ndarray) -> SubjectGroup:
+    known = ages[~np.isnan(ages)]
+    quartiles = tuple(np.percentile(known, [0, 25, 50, 75, 100]).tolist()) if len(known) else ()
     return SubjectGroup(
-        name, len(members), sexes["female"], sexes["male"], sexes[""], len(members) - len(ages), quartiles
+        name, len(ages), sexes["female"], sexes["male"], sexes[""], len(ages) - len(known), quartiles
     )

@@ -6,6 +6,7 @@ from studyhub.common.pages import download
 from studyhub.jobs.models import Job
 from studyhub.overview.flow import flow_of
 from studyhub.overview.population import population_table
+from studyhub.recordings.register import register_of
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
@@ -18,6 +19,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "flow": flow_of(study),
         "table": population_table(study),
+        "importing": register_of(study).importing,
         "overlap_rule": OVERLAP_RULE,
         "experiments": with_freshness(study, latest),
         "experiment_count": study.experiments.count(),

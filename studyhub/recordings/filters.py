@@ -1,20 +1,20 @@
 """Ways to narrow a list of recordings, for pages, the admin and the API."""
 
+from functools import lru_cache
+
 from django.db.models import Q, QuerySet
 
-from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Recording
+from studyhub.recordings.register import register_of
 from studyhub.studies.models import Study
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.presets import PRESETS
 
 Recordings = QuerySet[Recording]
-_distinct: SmallCache[list[str]] = SmallCache(32)
 
 
 def distinct_values(study: Study, field: str) -> list[str]:
-    values = study.recordings.order_by().values_list(field, flat=True).distinct()
-    return _distinct.get((study.pseudonym_key, study.pk, study.revision, field), lambda: sorted(values))
+    return sorted(register_of(study).count(field))
 
 
 def diagnosis_sets(study: Study) -> list[str]:
@@ -22,8 +22,17 @@ def diagnosis_sets(study: Study) -> list[str]:
     return distinct_values(study, "diagnoses")
 
 
+@lru_cache(maxsize=200_000)
+def fits(rule: Rule, diagnoses: str) -> bool:
+    """Whether a value of ``Recording.diagnoses`` meets the rule."""
+    return rule.matches(filter(None, diagnoses.split(";")))
+
+
 def in_class(recordings: Recordings, study: Study, rule: Rule) -> Recordings:
-    fitting = [joined for joined in diagnosis_sets(study) if rule.matches(filter(None, joined.split(";")))]
+    register = register_of(study)
+    fitting = register.remember(
+        ("sets", rule), lambda: [joined for joined in register.count("diagnoses") if fits(rule, joined)]
+    )
     return recordings.filter(diagnoses__in=fitting)
 
 
@@ -48,9 +57,9 @@ def next_step(study: Study) -> str:
     """Advice for a study that has no classes yet, but codes for which there is a preset."""
     if study.classes.exists():
         return ""
-    sets = [joined.split(";") for joined in diagnosis_sets(study)]
+    sets = diagnosis_sets(study)
     for preset in PRESETS.values():
-        if any(rule.matches(codes) for rule in preset.classes.values() for codes in sets):
+        if any(fits(rule, joined) for rule in preset.classes.values() for joined in sets):
             return (
                 f"The study has no diagnostic classes yet, and its diagnoses are {preset.title} codes. "
                 f"The Classes page has a preset for them: {', '.join(preset.classes)}."

@@ -8,8 +8,9 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
+from studyhub.cohorts import census
 from studyhub.common.pages import download
-from studyhub.curation import census, classes
+from studyhub.curation import classes
 from studyhub.curation.forms import ClassForm, RuleForm
 from studyhub.recordings.models import DiagnosticClass
 from studyhub.recordings.models.classes import rules_of
@@ -27,11 +28,13 @@ from transforms.spreadsheet import to_csv
 def class_list(request: HttpRequest, study: Study) -> HttpResponse:
     rows = list(study.classes.all())
     rules = {row.name: row.as_rule() for row in rows}
-    counts = census.count_classes(study, rules)
-    presets = [(key, preset, census.count_classes(study, preset.classes)) for key, preset in PRESETS.items()]
+    found = census.census_of(study, rules)
+    presets = [
+        (key, preset, census.census_of(study, preset.classes).classes) for key, preset in PRESETS.items()
+    ]
     context = {
-        "rows": list(zip(rows, counts, strict=True)),
-        "unclassified": len(census.population_of(study, rules).unclassified),
+        "rows": list(zip(rows, found.classes, strict=True)),
+        "unclassified": found.unclassified,
         "overlap_rule": OVERLAP_RULE,
         "presets": sorted(presets, key=lambda offer: -sum(count.fitting for count in offer[2])),
         "core": CORE,
@@ -42,7 +45,7 @@ def class_list(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view()
 def classes_csv(request: HttpRequest, study: Study) -> HttpResponse:
-    counts = census.count_classes(study, rules_of(study))
+    counts = census.census_of(study, rules_of(study)).classes
     columns = ["class", "rule", "fitting", "counted", *(f"also fit {each.name}" for each in counts)]
     rows = [
         [each.name, each.rule, each.fitting, each.counted, *(each.shared.get(other.name) for other in counts)]
@@ -79,7 +82,7 @@ def _preview(study: Study, row: DiagnosticClass | None, data: Any) -> dict[str, 
     rules = {name: rule for name, rule in rules_of(study).items() if not row or name != row.name}
     name = data.get("name", "").strip()[:60] or "This class"
     name += " (this one)" if name in rules else ""
-    counts = census.count_classes(study, rules | {name: form.cleaned_data["rule"]})
+    counts = census.census_of(study, rules | {name: form.cleaned_data["rule"]}).classes
     unknown = census.unknown_codes(study, form.cleaned_data["rule"])
     return {"draft": counts[-1], "counts": counts, "unknown": unknown, "overlap_rule": OVERLAP_RULE}
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from django.db import transaction
 
+from studyhub.cohorts.census import codes_of
 from studyhub.cohorts.snapshots import current_snapshot, entries_of
 from studyhub.cohorts.source import StoredSource
 from studyhub.common.cache import SmallCache
 from studyhub.curation import services as curation
-from studyhub.curation.census import codes_of
 from studyhub.curation.withdrawal import withdraw
 from studyhub.overview.flow import flow_of
 from studyhub.overview.population import population_table
