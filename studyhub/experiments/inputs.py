@@ -7,10 +7,10 @@ from studyhub.cohorts.snapshots import current_snapshot, entries_of, shown_snaps
 from studyhub.cohorts.source import StoredSource
 from studyhub.experiments.models import Experiment
 from studyhub.matrices.services import find_matrix
-from studyhub.recordings.models import Snapshot
+from studyhub.recordings.models import Recording, Snapshot
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies.models import Study
-from transforms.cohorts.cohort import Cohort
+from transforms.cohorts.cohort import Cohort, LeftOut
 from transforms.evaluation.protocol import Protocol
 from transforms.evaluation.spec import Spec
 from transforms.methods.transformation import Transformation
@@ -37,7 +37,8 @@ def protocol_for(
     """The spec must hold its classes."""
     kind = protocol_type(spec.protocol)
     if training_set is None:
-        return kind(spec, Cohort(entries_of(snapshot), _source(study)))
+        omitted = _omitted(study, snapshot) if getattr(spec, "validates", False) else []
+        return kind(spec, Cohort(entries_of(snapshot), _source(study), omitted=omitted))
     entries = training_set.entries()
     if kind.looks_beyond_training_set:
         members = {entry.subject for entry in entries}
@@ -47,6 +48,13 @@ def protocol_for(
 
 def protocol_of(experiment: Experiment) -> Protocol[Any]:
     return protocol_for(experiment.study, experiment.spec, experiment.snapshot, experiment.training_set)
+
+
+def _omitted(study: Study, snapshot: Snapshot) -> list[LeftOut]:
+    """The study's recordings that are not accepted, for a report that accounts for every recording."""
+    given = {entry.name for entry in entries_of(snapshot)}
+    rows = study.recordings.exclude(status=Recording.Status.ACCEPTED).values_list("name", "status")
+    return [LeftOut(name, "", status, "") for name, status in rows if name not in given]
 
 
 def _source(study: Study) -> StoredSource:
