@@ -5,11 +5,13 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from django.db.models import Q
 
 from studyhub.cohorts.snapshots import removed_from
 from studyhub.experiments.models import Outcome
 from studyhub.jobs import transitions
 from studyhub.jobs.models import Job
+from studyhub.matrices.models import COPIED, Matrix
 from studyhub.recordings.erasing import Erased
 from studyhub.studies.models import Study
 from transforms.cohorts.overlap import card_signatures
@@ -35,12 +37,14 @@ def forget(study: Study, erased: Erased) -> None:
 
 
 def _forget_in_cards(study: Study, signatures: set[str]) -> None:
-    """A matrix's checksum covers its numbers and not its card, so the checksum stays."""
+    """Also in copies that other studies took. A checksum does not cover the card, so it stays."""
+    copies = Q(origin__startswith=COPIED, checksum__in=study.matrices.values("checksum"))
+    matrices = Matrix.objects.filter(Q(study=study) | copies)
     for signature in signatures:
-        for matrix in study.matrices.filter(document__contains=signature).iterator(1):
+        for matrix in matrices.filter(document__contains=signature).iterator(1):
             document = json.loads(matrix.document)
             _forget_in_tree(document, (), signatures)
-            study.matrices.filter(pk=matrix.pk).update(document=json.dumps(document))
+            Matrix.objects.filter(pk=matrix.pk).update(document=json.dumps(document))
 
 
 def _forget_in_outcome(outcome: Outcome, keys: set[int], erased: Erased, signatures: set[str]) -> None:
