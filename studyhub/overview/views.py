@@ -15,7 +15,7 @@ from transforms.cohorts.population import OVERLAP_RULE
 
 @study_view()
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    latest = study.experiments.select_related("job").defer("used", "settings")[:4]
+    latest = study.experiments.filter(archived=False).select_related("job").defer("used", "settings")[:4]
     context = {
         "flow": flow_of(study),
         "table": population_table(study),
