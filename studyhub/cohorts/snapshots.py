@@ -101,8 +101,8 @@ def keep_snapshot(snapshot: Snapshot) -> Snapshot:
         raise Refused("This study has no accepted recordings yet; import some first.")
     if not snapshot.preprocessing:
         raise Refused(
-            "The study's beats are partly under an earlier preprocessing. "
-            "Wait until they are recomputed, or start that again from the study's settings."
+            "Some of the study's beats still have an earlier preprocessing. "
+            "Wait until they are recomputed, or start the recompute again in the study's settings."
         )
     study = Study.objects.get(pk=snapshot.study_id)
     lock(study)
