@@ -25,4 +25,4 @@ def test_an_entry_gives_the_signal_that_its_analysis_saw(study):
     np.testing.assert_allclose(plain.microvolts, original.microvolts, atol=1e-3)
     np.testing.assert_allclose(doubled.microvolts, 2 * original.microvolts, atol=1e-3)
     assert source.beats(before[0]).used.sum() == before[0].usable_beats > 3
-    assert Cohort(before, source).preprocessing == Preprocessing(filter="monitoring")
+    assert Cohort(before, source).preprocessing == Preprocessing(filter="monitoring", analysis_version=1)

@@ -92,9 +92,10 @@ def test_curation_marks_a_set_but_never_changes_it(study, recordings, owner):
     assert freshness_of(study, made).reasons == ("1 of its recordings has been changed since.",)
     save_class(study, owner, "LVH", {"any": ["LVH"]}, existing=study.classes.get(name="LVH"))
     assert "The class LVH has been changed." in freshness_of(study, made).reasons
+    assert study.training_sets.get().entries() == before
     withdraw(member.subject, owner)
     assert freshness_of(study, made).used_withdrawn
-    assert study.training_sets.get().entries() == before
+    assert study.training_sets.get().entries() == [each for each in before if each.name != member.name]
 
 
 def test_held_recordings_cannot_be_drawn(study, recordings):
