@@ -35,9 +35,13 @@ class Rule(BaseModel):
             and (not self.only or (bool(have) and have <= _folded(self.only)))
         )
 
-    def __str__(self) -> str:
+    def parts(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each part that is given, as its words and its codes: ``("any of", ("LVH",))``."""
         parts = {"only": self.only, "any of": self.any, "all of": self.all, "none of": self.none}
-        return "; ".join(f"{word} {', '.join(codes)}" for word, codes in parts.items() if codes)
+        return [(words, codes) for words, codes in parts.items() if codes]
+
+    def __str__(self) -> str:
+        return "; ".join(f"{words} {', '.join(codes)}" for words, codes in self.parts())
 
 
 def _folded(codes: Iterable[str]) -> set[str]:

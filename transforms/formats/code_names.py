@@ -32,12 +32,6 @@ def code_name(code: str, sources: Iterable[str] = ()) -> str:
     return " or ".join(dict.fromkeys(filter(None, names))) or general
 
 
-def with_name(code: str, sources: Iterable[str] = ()) -> str:
-    """Such as "164889003 (atrial fibrillation)". A code of unknown meaning stays bare."""
-    name = code_name(code, sources)
-    return f"{code} ({name})" if name else code
-
-
 def is_called(code: str, query: str, sources: Iterable[str] = ()) -> bool:
     """Whether each word of the query starts a word of the code's name. American spelling will do."""
     name, wanted = words_of(code_name(code, sources)), words_of(query)

@@ -5,6 +5,12 @@
   form.addEventListener("focusin", ({ target }) => {
     if (["any", "all", "none", "only"].includes(target.name)) part = target;
   });
+  document.getElementById("find-code")?.addEventListener("input", ({ target }) => {
+    const words = target.value.toLowerCase().split(/\s+/);
+    for (const button of document.querySelectorAll("[data-code]")) {
+      button.hidden = !words.every((word) => button.textContent.toLowerCase().includes(word));
+    }
+  });
   for (const button of document.querySelectorAll("[data-code]")) {
     button.addEventListener("click", () => {
       const codes = part.value.split(/[,;]/).map((code) => code.trim());
