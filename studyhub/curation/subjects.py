@@ -1,17 +1,26 @@
-"""Correcting and merging subjects."""
+"""Correcting, merging and separating subjects."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 
 from studyhub.common.errors import Refused
+from studyhub.imports.saving.twins import hold_twins
 from studyhub.recordings.analyses import lock, settle_status
 from studyhub.recordings.models import Recording, Subject
 from studyhub.studies import audit
 from studyhub.studies.models import Study
 from studyhub.studies.validation import validate
+from transforms.cohorts.identity import (
+    Statement,
+    conflicts_among,
+    namesakes,
+    sex_and_age,
+    shared_part,
+    stand_in_subject,
+)
 
 _OLDEST_STORED = 90
 
@@ -41,10 +50,11 @@ def _said(value: str | float | None) -> str:
 
 
 @transaction.atomic
-def merge_subjects(kept: Subject, user: Any, others: Iterable[Subject]) -> None:
+def merge_subjects(kept: Subject, user: Any, others: Iterable[Subject], keep_sex: bool = False) -> None:
     """Move the other subjects' recordings to ``kept``.
 
-    The other pseudonyms stay as aliases, so that later imports under them reach ``kept`` too.
+    The other pseudonyms stay as aliases, so that later imports under them reach ``kept`` too. Subjects who
+    differ in sex are refused, unless ``keep_sex`` says that the sex of ``kept`` is right.
     """
     study = kept.study
     lock(study)
@@ -55,7 +65,7 @@ def merge_subjects(kept: Subject, user: Any, others: Iterable[Subject]) -> None:
         raise Refused("Only subjects of one study can be merged.")
     for subject in (kept, *others):
         _refresh(subject)
-    if len({subject.sex for subject in (kept, *others)} - {""}) > 1:
+    if len({subject.sex for subject in (kept, *others)} - {""}) > 1 and not (keep_sex and kept.sex):
         raise Refused("These subjects differ in sex. If they are one person, correct that first.")
     study.advance_revision()
     for other in others:
@@ -67,6 +77,61 @@ def merge_subjects(kept: Subject, user: Any, others: Iterable[Subject]) -> None:
     # Results may have had this person on both sides of a split.
     kept.recordings.update(changed_revision=study.revision)
     _release_twins(study, kept)
+
+
+@transaction.atomic
+def separate_recordings(subject: Subject, user: Any, ids: Collection[int] | None = None) -> list[Subject]:
+    """Move the recordings with these ids to one new subject, and return the subjects that were made.
+
+    Without ``ids`` the subject's id is taken for a placeholder: each recording but the first gets a subject
+    of its own, and so do later imports under that id.
+    """
+    study = subject.study
+    lock(study)
+    _refresh(subject)
+    own = list(subject.recordings.all())
+    moving = own[1:] if ids is None else [each for each in own if each.pk in ids]
+    if not 0 < len(moving) < len(own):
+        raise Refused(f"Choose some of the recordings of {subject}, but not all of them.")
+    study.advance_revision()
+    made = []
+    for group in [[each] for each in moving] if ids is None else [moving]:
+        base = stand_in_subject(group[0].name, group[0].fingerprint) if ids is None else subject.pseudonym
+        sex, age = _stated_by(group)
+        new = study.subjects.create(
+            pseudonym=_free_name(study, shared_part(base)),
+            sex=sex,
+            age=age,
+            shared_id=group[0].imported_subject if ids is None else "",
+        )
+        for recording in group:
+            recording.subject = new
+            recording.save(update_fields=["subject"])
+            audit.record(study, user, "moved", recording, f"from subject {subject} to {new}")
+        made.append(new)
+    # The subject's sex and age may have come from a recording that has gone.
+    if any(each.stated for each in moving):
+        subject.sex, subject.age = _stated_by([each for each in own if each.subject_id == subject.pk])
+        subject.save(update_fields=["sex", "age"])
+    study.recordings.filter(subject__in=[subject, *made]).update(changed_revision=study.revision)
+    hold_twins(study, moving)
+    return made
+
+
+def _stated_by(recordings: Iterable[Recording]) -> tuple[str, float | None]:
+    """The sex and age that the recordings' files or labels state. A sex that they dispute is unknown."""
+    statements = [Statement.from_stored(each.stated) for each in recordings]
+    sex, age = sex_and_age(statements)
+    return "" if "sex" in conflicts_among(statements) else sex, age
+
+
+def _free_name(study: Study, subject_id: str) -> str:
+    taken = set(
+        study.subjects.filter(pseudonym__in=namesakes(subject_id)).values_list("pseudonym", flat=True)
+    )
+    if free := [name for name in namesakes(subject_id) if name not in taken]:
+        return free[0]
+    raise Refused(f"Too many people share the id {subject_id}. Give each recording a subject of its own.")
 
 
 def _move_recordings(study: Study, user: Any, other: Subject, kept: Subject) -> None:

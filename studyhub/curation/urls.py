@@ -1,6 +1,6 @@
 from django.urls import path
 
-from studyhub.curation.views import classes, deleting, review, settings
+from studyhub.curation.views import classes, deleting, review, settings, subjects
 
 app_name = "curation"
 urlpatterns = [
@@ -14,5 +14,8 @@ urlpatterns = [
     path("classes/<int:diagnostic_class>/delete/", classes.delete_class, name="delete-class"),
     path("recordings/<int:recording>/delete/", deleting.delete_recording, name="delete-recording"),
     path("recordings/import/<int:batch>/delete/", deleting.delete_import, name="delete-import"),
+    path("recordings/subjects/", subjects.subject_list, name="subjects"),
+    path("recordings/subjects/merge/", subjects.merge, name="merge-subjects"),
+    path("recordings/subjects/<int:subject>/separate/", subjects.separate, name="separate-subject"),
     path("settings/", settings.settings, name="settings"),
 ]

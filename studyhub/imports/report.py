@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Count
 
+from studyhub.imports.subject_report import subject_report
 from studyhub.recordings.models import Import, ImportItem, Recording
 
 Outcome = ImportItem.Outcome
@@ -30,9 +31,9 @@ def sentence(counts: Mapping[str, int]) -> str:
     words = {
         "held": "of them held for review",
         "not_measurable": "of them not measurable",
-        "duplicates": "already here",
+        "duplicates": "already in the study",
         "rejected": "rejected",
-        "waiting": "waiting for facts",
+        "waiting": "waiting for a rate, unit or lead order",
         "pending": "not reached",
     }
     rest = (f"{counts[key]:,} {word}" for key, word in words.items() if counts.get(key))
@@ -47,6 +48,7 @@ def summary(batch: Import) -> dict[str, Any]:
         "name", "reason"
     )
     remarks = batch.items.filter(outcome=Outcome.DUPLICATE).exclude(reason="").values_list("name", "reason")
+    subjects = subject_report(batch)
     return {
         "imported": counts["imported"],
         "duplicates": counts["duplicates"],
@@ -54,7 +56,8 @@ def summary(batch: Import) -> dict[str, Any]:
         "held": counts["held"],
         "not_measurable": counts["not_measurable"],
         "waiting": counts["waiting"],
-        "warnings": batch.notes.get("warnings", []) + shared_warnings(batch),
+        "subject_ids": subjects.origins,
+        "warnings": subjects.warnings + batch.notes.get("warnings", []) + shared_warnings(batch),
         "duplicate_notes": [{"file": file, "note": note} for file, note in remarks],
         "unmatched_labels": batch.notes.get("unmatched_labels", []),
         "unlabelled": batch.notes.get("unlabelled", []),

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from django.db.models import QuerySet
+
 from studyhub.common.cache import SmallCache
 from studyhub.recordings.models import Import, ImportItem, Recording
 from studyhub.studies.models import Study
@@ -35,12 +37,23 @@ def _report(batch: Import) -> SubjectReport:
     study = batch.study
     linked = ImportItem.objects.filter(batch=batch).values("recording")
     rows = Recording.objects.filter(pk__in=linked).exclude(id_origin="").order_by("name", "pk")
-    columns = ("name", "subject__pseudonym", "imported_subject", "id_origin", "stated", "fold")
-    placed = [
-        Placed(name, subject, subject_id, origin, Statement.from_stored(stated), fold)
-        for name, subject, subject_id, origin, stated, fold in rows.values_list(*columns).iterator()
-    ]
+    placed = placed_in(rows)
     subjects = study.subjects.order_by().filter(withdrawn=None)
     others = subjects.filter(merged_into=None).values_list("pseudonym", flat=True)
-    merged = set(subjects.exclude(merged_into=None).values_list("merged_into__pseudonym", flat=True))
-    return SubjectReport(id_origins(placed), subject_warnings(placed, others, study.pseudonym_key, merged))
+    warnings = subject_warnings(placed, others, study.pseudonym_key, vouched_for(study))
+    return SubjectReport(id_origins(placed), warnings)
+
+
+def placed_in(recordings: QuerySet[Recording]) -> list[Placed]:
+    """The recordings as the checks on subjects see them."""
+    columns = ("name", "subject__pseudonym", "imported_subject", "id_origin", "stated", "fold")
+    return [
+        Placed(name, subject, subject_id, origin, Statement.from_stored(stated), fold)
+        for name, subject, subject_id, origin, stated, fold in recordings.values_list(*columns).iterator()
+    ]
+
+
+def vouched_for(study: Study) -> set[str]:
+    """The subjects of whom a curator has said that they are one person."""
+    aliases = study.subjects.order_by().exclude(merged_into=None)
+    return set(aliases.values_list("merged_into__pseudonym", flat=True))

@@ -14,6 +14,7 @@ from studyhub.imports import services
 from studyhub.imports.forms import AnswerForm, UploadForm
 from studyhub.imports.questions import Question, open_question, preview
 from studyhub.imports.report import REPORT_COLUMNS, counts_of, report_rows, shared_warnings
+from studyhub.imports.subject_report import subject_report
 from studyhub.recordings.figures import signal_figure
 from studyhub.recordings.filters import next_step
 from studyhub.recordings.models import Import, ImportItem
@@ -112,6 +113,7 @@ def _report_page(
         trouble_first = Case(When(outcome__in=["rejected", "waiting"], then=0), default=1)
         context |= {
             "counts": counts_of(batch),
+            "subjects": subject_report(batch),
             "warnings": batch.notes.get("warnings", []) + shared_warnings(batch),
             "next_step": next_step(batch.study),
             "page": paginate(request, items.order_by(trouble_first, "pk")),

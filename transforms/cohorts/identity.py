@@ -40,6 +40,11 @@ class Statement(NamedTuple):
         parts = {"sex": self.sex, "age": self.age, "born": self.born and list(self.born)}
         return {name: value for name, value in parts.items() if value not in ("", None)}
 
+    def in_words(self) -> str:
+        """Such as "female, aged 28". The year of birth is never shown."""
+        age = "" if self.age is None else "over 89" if self.age >= 90 else f"aged {self.age:g}"
+        return ", ".join(filter(None, (self.sex, age)))
+
 
 class Claim(NamedTuple):
     """A recording that carries an id."""
@@ -71,6 +76,11 @@ def stand_in_subject(name: str, fingerprint: str) -> str:
 def namesakes(subject_id: str) -> list[str]:
     """The names that people with this id get, in turn. The first is the id itself."""
     return [subject_id, *(f"{subject_id[:185]} (person {number})" for number in range(2, 10))]
+
+
+def shared_part(subject: str) -> str:
+    """The id that a subject shares with their namesakes: P17 for "P17 (person 2)"."""
+    return re.sub(r" \(person \d\)$", "", subject)
 
 
 def conflict(one: Statement, other: Statement, by_age: bool = True) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from transforms.cohorts.identity import Statement, conflicts_among, is_keyed, namesakes, pseudonym
-from transforms.formats.placeholders import DOUBTFUL_IDS
+from transforms.formats.placeholders import DOUBTFUL_IDS, common_placeholders
 from transforms.labels import FROM_DATA_SET, FROM_FILE, FROM_LABELS, NO_ID, PLACEHOLDER
 from transforms.wording import counted, listed
 
@@ -22,8 +22,10 @@ _ORIGINS = {
     PLACEHOLDER: "with a placeholder for an id",
     NO_ID: "with no id",
 }
-_LEAK = "A patient with several recordings can then be both trained and tested on"
-_REMEDY = "Give labels with a subject column."
+_RISK = (
+    "If a patient has several recordings, a model could be trained on one and tested on another, which "
+    "flatters its scores. To prevent that, give a labels file with a subject column."
+)
 
 
 class Placed(NamedTuple):
@@ -68,8 +70,7 @@ def subject_warnings(
         _placeholders([each.name for each in placed if each.id_origin == PLACEHOLDER]),
         _kept_apart(placed),
         _spelt_alike({each.subject for each in placed if each.subject == each.subject_id}, others),
-        _doubtful(several, pseudonym_key),
-        _at_odds(several),
+        _perhaps_several(several, pseudonym_key),
         _across_folds(several),
     )
     return [warning for warning in found if warning]
@@ -81,15 +82,15 @@ def _without_ids(names: Sequence[str], total: int) -> str:
     which = "No recording has a subject id"
     if len(names) < total:
         which = f"There is no subject id for {counted(len(names), 'recording')} ({listed(names, 3)})"
-    return f"{which}, so each counts as a subject of its own. {_LEAK}. {_REMEDY}"
+    return f"{which}, so each such recording counts as a separate person. {_RISK}"
 
 
 def _placeholders(names: Sequence[str]) -> str:
     if not names:
         return ""
     return (
-        f"The id in {counted(len(names), 'recording')} ({listed(names, 3)}) is a placeholder that different "
-        f"people share, so each counts as a subject of its own. {_LEAK}. {_REMEDY}"
+        f"The id in {counted(len(names), 'recording')} ({listed(names, 3)}) is a placeholder that names "
+        f"nobody, so each such recording counts as a separate person. {_RISK}"
     )
 
 
@@ -101,17 +102,23 @@ def _kept_apart(placed: Sequence[Placed]) -> str:
     }
     if not split:
         return ""
-    examples = [f"{name} for {split[name].name}{_described(split[name].statement)}" for name in sorted(split)]
+    first = {each.subject: each for each in reversed(placed) if each.subject == each.subject_id}
+    examples = [
+        " and ".join(
+            f"{each.name}{_described(each.statement)}" for each in (first.get(new.subject_id), new) if each
+        )
+        for _, new in sorted(split.items())
+    ]
+    more = f"; and {len(examples) - _SHOWN:,} more" if len(examples) > _SHOWN else ""
     return (
         "Some recordings share a subject id but conflict in sex, birth year or age, so they were kept apart "
-        f"as different people. The extra subjects are {listed(examples, _SHOWN)}. If they are one person "
-        "after all, correct the labels or merge the subjects."
+        f"as different people: {'; '.join(examples[:_SHOWN])}{more}. If they are one person after all, "
+        "correct the labels or merge the subjects."
     )
 
 
 def _described(statement: Statement) -> str:
-    parts = [statement.sex, "" if statement.age is None else f"aged {statement.age:g}"]
-    return f" ({', '.join(filter(None, parts))})" if any(parts) else ""
+    return f" ({words})" if (words := statement.in_words()) else ""
 
 
 def _spelt_alike(own: set[str], others: Iterable[str]) -> str:
@@ -136,31 +143,34 @@ def spelt_alike(subjects: Iterable[str]) -> list[list[str]]:
     return sorted(sorted(group) for parts, group in groups.items() if parts and len(group) > 1)
 
 
-def _doubtful(several: Mapping[str, Sequence[Placed]], pseudonym_key: str) -> str:
-    fillers = {pseudonym(pseudonym_key, patient_id) for patient_id in DOUBTFUL_IDS}
+def filler_subjects(pseudonym_key: str) -> set[str]:
+    """The pseudonyms that usual placeholders and fillers get under this key."""
+    return {pseudonym(pseudonym_key, each) for each in (*DOUBTFUL_IDS, *common_placeholders())}
+
+
+def signs_of_several(own: Sequence[Placed], fillers: Collection[str]) -> list[str]:
+    """Why one subject's recordings may be those of several people. Each sign is a clause, as "its ..."."""
+    signs = []
+    if kinds := conflicts_among(each.statement for each in own):
+        signs.append(f"its recordings disagree in {listed(kinds)}")
+    if is_keyed(own[0].subject) and len(own) > 1:
+        if own[0].subject in fillers or sum(each.id_origin == PLACEHOLDER for each in own) > 2:
+            signs.append("its patient id looks like a placeholder")
+        elif len(own) >= MANY_RECORDINGS:
+            signs.append("its patient id is unusually common")
+    return signs
+
+
+def _perhaps_several(several: Mapping[str, Sequence[Placed]], pseudonym_key: str) -> str:
+    fillers = filler_subjects(pseudonym_key) if any(map(is_keyed, several)) else set()
     found = [
-        f"{subject} ({counted(len(own), 'recording')})"
+        f"{subject} ({counted(len(own), 'recording')}; {listed(signs)})"
         for subject, own in sorted(several.items())
-        if is_keyed(subject) and (len(own) >= MANY_RECORDINGS or own[0].subject_id in fillers)
+        if (signs := signs_of_several(own, fillers))
     ]
     if not found:
         return ""
-    return (
-        f"The patient id of {listed(found, _SHOWN)} may be a placeholder that different people share, as it "
-        f"looks like a filler or is very common. Check that these recordings are one person's. {_REMEDY}"
-    )
-
-
-def _at_odds(several: Mapping[str, Sequence[Placed]]) -> str:
-    found = [
-        f"{subject} ({listed(kinds)})"
-        for subject, own in sorted(several.items())
-        if len({each.subject_id for each in own}) == 1
-        and (kinds := conflicts_among(each.statement for each in own))
-    ]
-    if not found:
-        return ""
-    return f"The recordings of {listed(found, _SHOWN)} disagree widely. Check that they are one person's."
+    return f"Check that each of these subjects is only one person: {listed(found, _SHOWN)}."
 
 
 def _across_folds(several: Mapping[str, Sequence[Placed]]) -> str:

@@ -64,12 +64,15 @@ class Command(BaseCommand):
 
     def _print(self, report: dict[str, Any]) -> None:
         from studyhub.imports.report import sentence
+        from transforms.cohorts.queries import origins_sentence
 
         self.stdout.write(sentence(report | {"rejected": len(report["rejected"])}))
+        if origins := origins_sentence(report["subject_ids"]):
+            self.stdout.write(origins)
         lists = {
             "Rejected": ["{file}: {reason}".format(**each) for each in report["rejected"]],
             "Warnings": report["warnings"],
-            "Already here": ["{file}: {note}".format(**each) for each in report["duplicate_notes"]],
+            "Already in the study": ["{file}: {note}".format(**each) for each in report["duplicate_notes"]],
             "Labels that match no record": report["unmatched_labels"],
             "Records with no label": report["unlabelled"],
         }
