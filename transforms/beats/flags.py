@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict
 
+from transforms.wording import listed
+
 FLAG_TITLES = {
     "missing": "Missing signal",
     "flat": "Flat lead",
@@ -16,6 +18,8 @@ FLAG_TITLES = {
     "duplicate": "Same signal under two subjects",
     "not_measurable": "Not measurable",
 }
+#: The kinds whose leads are the faulty ones. Those of an exchange are merely the leads that it changes.
+LEAD_FAULTS = ("missing", "flat", "clipped", "noisy", "mains", "einthoven")
 
 
 class Flag(BaseModel):
@@ -28,6 +32,12 @@ class Flag(BaseModel):
     evidence: str
     numbers: dict[str, float] = {}
     serious: bool = False
+
+    @property
+    def title(self) -> str:
+        """The kind in words with the faulty leads, such as "Noisy lead (V2 and V3)"."""
+        title = FLAG_TITLES.get(self.kind, self.kind)
+        return f"{title} ({listed(self.leads, 6)})" if self.leads and self.kind in LEAD_FAULTS else title
 
 
 def duplicate_flag(other_recording: str, other_subject: str) -> Flag:

@@ -5,7 +5,7 @@ much a beat looks correctly wired; an exchange is suspected when undoing it make
 A diseased heart is unusual however it is wired, and so raises no suspicion.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -33,29 +33,44 @@ class Exchange:
     #: Turns I, II and V1-V6 as they should be into what is recorded.
     matrix: np.ndarray
     hold_from: float
+    #: The pairs of electrodes to exchange, in this order, to undo it.
+    undone_by: tuple[tuple[str, str], ...]
+
+    def undo(self, beat: Beat) -> Beat:
+        """The beat as it would have been recorded with the electrodes in their places."""
+        correct = _independent_leads(beat, set(beat.leads)) @ np.linalg.inv(self.matrix).T
+        by_lead = dict(zip(FRONTAL + PRECORDIAL, [*(_SIX @ correct.T[:2]), *correct.T[2:]], strict=True))
+        columns = [
+            by_lead[lead] if lead in self.leads else own
+            for lead, own in zip(beat.leads, beat.microvolts.T, strict=True)
+        ]
+        return replace(beat, microvolts=np.column_stack(columns))
 
 
-def _limb_exchange(name: str, sites: tuple[int, int, int]) -> Exchange:
+def _limb_exchange(name: str, sites: tuple[int, int, int], *undone_by: tuple[str, str]) -> Exchange:
     """``sites`` are the limbs on which the RA, LA and LL cables lie. Wilson's terminal does not change."""
     right, left, foot = _LIMBS[list(sites)]
     matrix = np.eye(8)
     matrix[:2, :2] = left - right, foot - right
-    return Exchange(name, FRONTAL, matrix, _SUBTLE_HOLD_FROM if sites[0] == 0 else _SUSPECT_FROM)
+    return Exchange(name, FRONTAL, matrix, _SUBTLE_HOLD_FROM if sites[0] == 0 else _SUSPECT_FROM, undone_by)
 
 
 def _chest_exchange(name: str, order: dict[int, int]) -> Exchange:
     rows = [0, 1, *(2 + order.get(lead, lead) for lead in range(6))]
     hold_from = _SUBTLE_HOLD_FROM if max(order) - min(order) == 1 else _SUSPECT_FROM
-    return Exchange(name, tuple(PRECORDIAL[lead] for lead in sorted(order)), np.eye(8)[rows], hold_from)
+    pairs = tuple((PRECORDIAL[a], PRECORDIAL[b]) for a, b in order.items() if a < b)
+    return Exchange(
+        name, tuple(PRECORDIAL[lead] for lead in sorted(order)), np.eye(8)[rows], hold_from, pairs
+    )
 
 
 EXCHANGES = {
     "limb_reversal": (
-        _limb_exchange("RA/LA", (1, 0, 2)),
-        _limb_exchange("RA/LL", (2, 1, 0)),
-        _limb_exchange("LA/LL", (0, 2, 1)),
-        _limb_exchange("RA on LA, LA on LL, LL on RA", (1, 2, 0)),
-        _limb_exchange("RA on LL, LA on RA, LL on LA", (2, 0, 1)),
+        _limb_exchange("RA/LA", (1, 0, 2), ("RA", "LA")),
+        _limb_exchange("RA/LL", (2, 1, 0), ("RA", "LL")),
+        _limb_exchange("LA/LL", (0, 2, 1), ("LA", "LL")),
+        _limb_exchange("RA on LA, LA on LL, LL on RA", (1, 2, 0), ("RA", "LA"), ("RA", "LL")),
+        _limb_exchange("RA on LL, LA on RA, LL on LA", (2, 0, 1), ("RA", "LL"), ("RA", "LA")),
     ),
     "precordial_swap": (
         *(_chest_exchange(f"V{a + 1}/V{b + 1}", {a: b, b: a}) for a, b in combinations(range(6), 2)),
@@ -87,6 +102,12 @@ def electrode_flags(beat: Beat, trusted: set[str]) -> list[Flag]:
     return flags
 
 
+def suspected_exchange(flag: Flag) -> Exchange | None:
+    """The exchange that a flag names in its evidence. None if it names none that arithmetic can undo."""
+    known = EXCHANGES.get(flag.kind, ())
+    return next((each for each in known if f"the exchange {each.name} undone" in flag.evidence), None)
+
+
 def _flag(kind: str, exchange: Exchange, gain: float, present: tuple[str, ...]) -> Flag:
     evidence = (
         f"The beat looks far more like a correctly wired one with the exchange {exchange.name} undone "
@@ -101,13 +122,9 @@ def _flag(kind: str, exchange: Exchange, gain: float, present: tuple[str, ...]) 
 
 def outline(beat: Beat, trusted: set[str]) -> np.ndarray | None:
     """I, II and V1-V6 x their means over successive parts of P, QRS and ST-T. What is absent is zero."""
-    pair = [lead for lead in FRONTAL if lead in trusted][:2]
-    if len(pair) < 2:
+    if len(trusted.intersection(FRONTAL)) < 2:
         return None
-    samples = np.zeros((len(beat.microvolts), 8))
-    samples[:, :2] = beat.samples(pair) @ frontal_weights(pair, INDEPENDENT_8[:2])
-    chest = [lead for lead in PRECORDIAL if lead in trusted]
-    samples[:, [INDEPENDENT_8.index(lead) for lead in chest]] = beat.samples(chest)
+    samples = _independent_leads(beat, trusted)
     p_onset = beat.qrs_onset if beat.p_onset is None else beat.p_onset
     p_end = min(p_onset + 0.11 * beat.rate_hz, beat.qrs_onset)
     corners = np.cumsum([0, P_POINTS, 1, _QRS_POINTS, _T_POINTS])
@@ -119,6 +136,16 @@ def outline(beat: Beat, trusted: set[str]) -> np.ndarray | None:
     if beat.p_onset is not None:
         means[:P_POINTS] -= (samples[p_onset] + means[P_POINTS]) / 2
     return np.delete(means, P_POINTS, axis=0).T
+
+
+def _independent_leads(beat: Beat, trusted: set[str]) -> np.ndarray:
+    """Samples x I, II and V1-V6, from the ``trusted`` leads, two of them frontal. What is absent is zero."""
+    pair = [lead for lead in FRONTAL if lead in trusted][:2]
+    samples = np.zeros((len(beat.microvolts), 8))
+    samples[:, :2] = beat.samples(pair) @ frontal_weights(pair, INDEPENDENT_8[:2])
+    chest = [lead for lead in PRECORDIAL if lead in trusted]
+    samples[:, [INDEPENDENT_8.index(lead) for lead in chest]] = beat.samples(chest)
+    return samples
 
 
 def gains_from_undoing(kind: str, points: np.ndarray, weights: Weights) -> np.ndarray:
