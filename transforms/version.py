@@ -1,3 +1,3 @@
 """The software version that every result and matrix records."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
