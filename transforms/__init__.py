@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from transforms.notebook.fitting import fit
     from transforms.notebook.results import Results
     from transforms.notebook.validating import Validation, validate
+    from transforms.simulation import simulate_cohort
 
 __all__ = [
     "Beats",
@@ -54,6 +55,7 @@ __all__ = [
     "read_cohort",
     "run",
     "score",
+    "simulate_cohort",
     "validate",
 ]
 
@@ -78,6 +80,7 @@ _HOMES = {
     "read_cohort": "cohorts.loading",
     "run": "notebook.experiments",
     "score": "notebook.experiments",
+    "simulate_cohort": "simulation",
     "validate": "notebook.validating",
 }
 

@@ -18,7 +18,7 @@ SEGMENTS: tuple[Segment, ...] = tuple(segment for segment in get_args(Segment) i
 
 @dataclass(frozen=True, eq=False)
 class Beat:
-    """A beat with its baseline at zero and some margin on both sides. Marks are row indices."""
+    """One heart beat, with its baseline at zero and some signal on both sides. Marks are row indices."""
 
     leads: tuple[str, ...]
     rate_hz: float

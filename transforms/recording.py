@@ -30,7 +30,16 @@ class Signal(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A signal held in memory."""
+    """One ECG in memory: ``microvolts`` of shape (samples x leads), under the names in ``leads``.
+
+    Examples
+    --------
+    >>> two = transforms.Recording(("I", "II"), 500, recording.samples(["I", "II"])[:1000])
+    >>> two
+    <Recording: I, II; 2 s at 500 Hz>
+    >>> two.samples(["II"]).shape
+    (1000, 1)
+    """
 
     leads: tuple[str, ...]
     rate_hz: float

@@ -8,7 +8,7 @@ MISSING = "–"
 
 
 def number(value: SupportsFloat, decimals: int = 1) -> float | None:
-    """Rounded for a report; None when there is no value."""
+    """The value rounded for a report, or None if it is NaN or infinite."""
     value = float(value)
     return round(value, decimals) + 0.0 if math.isfinite(value) else None
 
@@ -57,10 +57,10 @@ def listed(items: Iterable[str], at_most: int = 12, last: str = "and") -> str:
 
 
 def mix(counts: Mapping[str, int]) -> str:
-    """Such as "24 normal and 24 LVH"."""
+    """The subjects of each class in words, such as "24 normal and 24 LVH"."""
     return listed(f"{count:,} {name}" for name, count in counts.items() if count)
 
 
 def sentence(text: str) -> str:
-    """With a capital first letter, and the rest as it is."""
+    """The text with a capital first letter, and the rest unchanged."""
     return text[:1].upper() + text[1:]

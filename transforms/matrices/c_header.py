@@ -19,7 +19,7 @@ _INT32_MAX = 2**31 - 1
 
 
 def _inputs(fitted: Transformation) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """Their names, (targets x inputs) weights, and the intercepts."""
+    """The names of the C function's inputs, the (targets x inputs) weights, and the intercepts."""
     table = fitted.coefficient_table()
     assert table is not None
     names, coefficients = table
@@ -80,7 +80,7 @@ def _identifier(name: str) -> str:
 
 
 def _comment(lines: list[str]) -> str:
-    """Without any sign that could end the comment, start another, splice a line or form a trigraph."""
+    """The text, made safe for a C comment: it cannot end it, start another, splice or form a trigraph."""
     plain = (re.sub(r"[^ -~]|[*\\?]", "_", line.replace("µ", "u")) for line in lines)
     return "\n".join(f" * {part}" for line in plain for part in textwrap.wrap(line, 100))
 

@@ -16,7 +16,7 @@ class Comparison(NamedTuple):
 
 
 def compare(first: Transformation, second: Transformation) -> Comparison | None:
-    """Their coefficients aligned by name, or None unless both are weighted sums of terms."""
+    """Two matrices' coefficients aligned by name, or None unless both are weighted sums of terms."""
     tables = [table for table in (first.coefficient_table(), second.coefficient_table()) if table]
     if len(tables) < 2:
         return None

@@ -1,4 +1,4 @@
-"""The formats that a matrix can leave in."""
+"""The file formats to which a matrix can be exported."""
 
 import json
 from collections.abc import Callable
@@ -27,7 +27,7 @@ FORMATS = {
 
 
 def _write_json(fitted: Transformation) -> bytes:
-    """A line for each field, so that the file can be read and compared without being mostly indentation."""
+    """The matrix as JSON with one line for each field, so that files are easy to read and compare."""
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in fitted.to_dict().items()]
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 

@@ -11,7 +11,7 @@ _ROWS_PER_TABLE = 40
 
 
 def write(fitted: Transformation) -> bytes:
-    """Terms run down and targets across, since there are often many more terms."""
+    """The matrix as a LaTeX table, with a row for each term and a column for each target lead."""
     table = fitted.coefficient_table()
     assert table is not None
     # The braces keep a name that starts with [ or * from being read as part of the line break before it.

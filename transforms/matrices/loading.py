@@ -16,9 +16,24 @@ BUILT_IN = (*PUBLISHED, *REFERENCE)
 
 
 def load(name_or_path: str | os.PathLike[str], rows: Rows | None = None) -> Transformation:
-    """A built-in matrix, or an exported JSON, CSV, ``.npz`` or ``.mat`` file.
+    """Open a built-in transformation, or one that was saved to a file.
 
-    ``rows`` says what the rows of a table from elsewhere are: "targets" or "basis".
+    Parameters
+    ----------
+    name_or_path
+        A built-in name, such as ``"ptbxl-adaptive"``, or the path of a JSON, CSV, ``.npz`` or ``.mat`` file.
+        For an ONNX model from elsewhere, use ``from_onnx``.
+    rows
+        For a table that does not say so itself: whether its rows are the ``"targets"`` or the ``"basis"``.
+
+    Returns
+    -------
+    Transformation
+
+    Examples
+    --------
+    >>> transforms.load("ptbxl-balanced").apply(recording).derived
+    ('V1', 'V3', 'V4', 'V6')
     """
     if isinstance(name_or_path, str):
         name = name_or_path.strip().lower()

@@ -15,7 +15,7 @@ from transforms.methods.transformation import Transformation, checked
 def from_terms(
     terms: list[str], targets: Sequence[str], coefficients: np.ndarray, card: Card
 ) -> Transformation:
-    """From (terms x targets) coefficients, with the terms in any order."""
+    """Make a transformation from (terms x targets) coefficients. The terms may be in any order."""
     if twice := [term for term, count in Counter(terms).items() if count > 1]:
         raise SpecError(f"basis: {', '.join(twice)} appears twice")
     basis = tuple(term for term in terms if term != CONSTANT and not set(term) & set("*^@²³·×"))

@@ -46,8 +46,8 @@ def compare(
     Examples
     --------
     >>> fitted_here = transforms.cross_validate(cohort, "linear", folds=3)
-    >>> published = transforms.score(cohort, "xue-v2")
-    >>> both = transforms.compare(fitted_here, published, names=["ours", "published"])
+    >>> built_in = transforms.score(cohort, "ptbxl-balanced")
+    >>> both = transforms.compare(fitted_here, built_in, names=["ours", "built in"])
     >>> both.subjects.subject.nunique() == len(cohort.recordings)
     True
     """

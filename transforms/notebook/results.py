@@ -189,7 +189,7 @@ class Results:
                 yield ", ".join([block.title, *views]), block
 
     def _drawn(self, title: str, block: Any) -> "go.Figure":
-        return self._figure(title, draw(block))
+        return self._figure(title, draw(block, classes=self._classes))
 
     def _figure(self, title: str, drawn: Figure) -> "go.Figure":
         import plotly.graph_objects as go
