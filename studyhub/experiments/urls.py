@@ -1,6 +1,6 @@
 from django.urls import path
 
-from studyhub.experiments.views import listing, results, setup, subjects
+from studyhub.experiments.views import listing, ranking, results, setup, subjects
 
 app_name = "experiments"
 urlpatterns = [
@@ -10,6 +10,7 @@ urlpatterns = [
     path("new/", setup.choose, name="new"),
     path("new/form/", setup.configure, name="configure"),
     path("new/spec/", setup.from_spec, name="from-spec"),
+    path("rank/", ranking.rank, name="rank"),
     path("template.toml", setup.template_file, name="template"),
     path("<int:pk>/", results.detail, name="detail"),
     path("<int:pk>/tab/<slug:name>/", results.detail, name="tab"),
