@@ -24,8 +24,11 @@ SCENARIOS: dict[str, Callable[[Population, int], Iterator[Finding]]] = {
     "Cross-validation, 2,000 subjects": partial(
         scenarios.cross_validation, sizes=_UNEVEN_LARGE, methods=_WEIGHTED
     ),
-    "Cross-validation of a method that is not refitted, 180 subjects": partial(
+    "Cross-validation of extended regression, 180 subjects": partial(
         scenarios.cross_validation, sizes=_UNEVEN, methods=["linear", "extended"]
+    ),
+    "Cross-validation of extended regression, 2,000 subjects": partial(
+        scenarios.cross_validation, sizes=_UNEVEN_LARGE, methods=["linear", "extended"]
     ),
     "Fair matrix with optimised weights, 180 subjects": partial(
         scenarios.fair_matrix, sizes=_UNEVEN, optimised=True

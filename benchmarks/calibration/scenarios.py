@@ -53,18 +53,20 @@ def fixed_fits(population: Population, cohorts: int, subjects: int) -> Iterator[
 def cross_validation(
     population: Population, cohorts: int, sizes: Sizes, methods: list[Any]
 ) -> Iterator[Finding]:
-    found = [_judged(population, seed, sizes, methods=methods) for seed in range(cohorts)]
-    truth = np.array([np.mean([x.errors(group).value for x in found], axis=0) for group in ("all", *sizes)])
-    errors = [
-        Estimates.stack([_padded(x.errors(group), x.subjects) for group in ("all", *sizes)]) for x in found
-    ]
+    errors, rankings = [], []
+    for seed in range(cohorts):
+        found = _judged(population, seed, sizes, methods=methods)
+        groups = [found.errors(group) for group in ("all", *sizes)]
+        errors.append(Estimates.stack([_padded(each, len(groups[0].deviations)) for each in groups]))
+        rankings.append(found.ranking)
+    truth = np.mean([each.value for each in errors], axis=0)
     yield coverage("a mean RMSE, overall and by class", [each.positive_interval() for each in errors], truth)
     yield coverage(
         "a paired difference, overall and by class",
         [each[:, 1:].percent_over(each[:, :1]) for each in errors],
         100 * (truth[:, 1:] / truth[:, :1] - 1),
     )
-    yield from ranking_findings([each.ranking for each in found], truth[0])
+    yield from ranking_findings(rankings, truth[0])
 
 
 def fair_matrix(population: Population, cohorts: int, sizes: Sizes, optimised: bool) -> Iterator[Finding]:
@@ -126,13 +128,15 @@ def _judged(
     protocol: Any = protocol_type(spec.protocol)(spec, population.draw(seed, sizes))
     protocol.contenders = protocol.contenders[:upto]
     batches: list[list[Any]] = [[] for _ in protocol.contenders]
-    for (position, _), part in zip(protocol.tasks, _parts(protocol), strict=True):
+    parts = _parts(protocol)
+    for (position, _), part in zip(protocol.tasks, parts, strict=True):
         batches[position] += part["tallies"]
     table = protocol.subject_table
     scores = [
         gather_scores(*each, len(table), spec) for each in zip(protocol.contenders, batches, strict=True)
     ]
-    return Comparison(scores, table, groups_of(table, list(sizes), []), spec, protocol.refits).judgement
+    refitting = protocol.refitting(protocol.fits_of(parts))
+    return Comparison(scores, table, groups_of(table, list(sizes), []), spec, refitting).judgement
 
 
 def _padded(errors: Estimates, rows: int) -> Estimates:

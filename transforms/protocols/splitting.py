@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, Literal, TypeVar
 
@@ -27,6 +27,8 @@ from transforms.evaluation.contenders import (
     position_of,
 )
 from transforms.evaluation.deriving import overlay_of, subject_overlay
+from transforms.evaluation.fold_spread import FoldSpread
+from transforms.evaluation.judgement import Refitting
 from transforms.evaluation.protocol import Overlay, Progress, Protocol
 from transforms.evaluation.refits import Refits
 from transforms.evaluation.result import Fitted, Result
@@ -111,12 +113,22 @@ class SplitProtocol(Protocol[S]):
             tasks += [(index, fits[start : start + step]) for start in fits[::step]]
         return tasks
 
-    @cached_property
-    def refits(self) -> Refits | None:
+    def fits_of(self, parts: Sequence[Any]) -> list[dict[str, list[Any]]]:
+        """For each contender, and each group that shares a matrix, its fits in the order of their numbers."""
+        fits: list[dict[str, list[Any]]] = [{} for _ in self.contenders]
+        for part, (position, _) in zip(parts, self.tasks, strict=False):
+            for name, each in part["fits"].items():
+                fits[position].setdefault(name, []).extend(each)
+        return fits
+
+    def refitting(self, fits: Sequence[Mapping[str, Sequence[Any]]]) -> Refitting | None:
         """What a cross-validation's intervals need. A single split's intervals are about its one fit."""
         if self.fit_count == 1:
             return None
-        return Refits(self.contenders, self.subject_table, self.tested[1], self.training_groups, self.spec)
+        table, sharing, spec = self.subject_table, self.training_groups, self.spec
+        refits = Refits(self.contenders, table, self.tested[1], sharing, spec)
+        fitted = list(zip(self.contenders, fits, strict=True))
+        return FoldSpread(refits, fitted, table, self.tested, self.folds, sharing, spec)
 
     def strata(self) -> list[tuple[str, str]]:
         """Each row's class, within its sex if the sexes get matrices of their own."""
@@ -159,18 +171,17 @@ class SplitProtocol(Protocol[S]):
 
     def finish(self, parts: Sequence[Any]) -> Result:
         spec, (tested, rows) = self.spec, self.tested
-        all_scores, fits = [], []
+        all_scores, fits = [], self.fits_of(parts)
         for position, contender in enumerate(self.contenders):
             own = [part for part, task in zip(parts, self.tasks, strict=False) if task[0] == position]
             all_scores.append(
                 gather_scores(contender, [x for part in own for x in part["tallies"]], len(tested), spec)
             )
-            fits.append({name: [f for part in own for f in part["fits"][name]] for name in own[0]["fits"]})
         classes = classes_of(spec, self.cohort)
         sexes = ["female", "male"] if spec.group_by == "sex" else []
         groups = groups_of(tested, list(classes), spec.subgroups, sexes)
         comparison = Comparison(
-            [*all_scores, *self.further_contenders(parts)], tested, groups, spec, self.refits
+            [*all_scores, *self.further_contenders(parts)], tested, groups, spec, self.refitting(fits)
         )
         library = [
             (contender, self._for_library(contender, name, each[name][-1], scores, groups))
