@@ -32,14 +32,19 @@ _SHORT_NAMES = {"ageband": "age", "agebands": "age", "datasource": "source"}
 class ScoredSpec(Spec):
     """The keys that say how derived leads are scored."""
 
-    metrics: list[MetricName] = setting(["rmse"], "Metrics", "What to measure. RMSE always is.")
+    metrics: list[MetricName] = setting(
+        ["rmse"],
+        "Metrics",
+        "How to compare derived leads with recorded ones. The root-mean-square error (RMSE) is always "
+        "included, and decides the verdict.",
+    )
     subgroups: list[SubgroupName] = setting(
-        [], "Subgroups", "Also give the scores of each of these groups of subjects."
+        [], "Subgroups", "Also report the scores separately for these groups of subjects."
     )
     noise_uv: float = setting(
         0.0,
         "Added noise (µV RMS)",
-        "White noise added to each basis lead of the beats or strips that are scored.",
+        "To test robustness, add this much white noise to each basis lead before scoring.",
         advanced=True,
         ge=0,
         le=1000,

@@ -80,11 +80,18 @@ class Spec(BaseModel):
     )
     name: str = setting("", "Name", "What the experiment is called in lists.", max_length=200)
     protocol: str = setting("", "Protocol", "How subjects are split, fitted and scored.")
-    seed: int = setting(1, "Seed", "The same seed gives the same random draws.", ge=0, le=2**31 - 1)
+    seed: int = setting(
+        1,
+        "Random seed",
+        "Subjects are drawn at random. The same seed draws the same subjects again.",
+        advanced=True,
+        ge=0,
+        le=2**31 - 1,
+    )
     margin_percent: float = setting(
         2.0,
         "Smallest difference that matters (%)",
-        "Errors that differ by less than this are called equivalent.",
+        "The verdict calls two errors equivalent if they differ by less than this.",
         advanced=True,
         gt=0,
         le=50,
@@ -92,11 +99,15 @@ class Spec(BaseModel):
     segments: list[Segment] = setting(
         ["QRST"],
         "Segments",
-        "PQRST is the whole average beat; strip is the whole recording, ectopic beats included.",
+        "The parts of the ECG to score. QRS, STT, QRST and PQRST are parts of each subject's average "
+        "beat. The strip is the whole recording, ectopic beats included.",
         min_length=1,
     )
     classes: dict[Name, Rule] = setting(
-        {}, "Diagnostic classes", "Rules over diagnosis codes. Empty: the study's own.", max_length=40
+        {},
+        "Diagnostic classes",
+        "Groups of subjects, defined by diagnosis codes. If none is given, the study's classes are used.",
+        max_length=40,
     )
     sex: Literal["female", "male"] | None = setting(
         None, "Sex", "Use only subjects of this sex.", advanced=True
@@ -110,7 +121,8 @@ class Spec(BaseModel):
     only_folds: FoldNumbers = setting(
         [],
         "Only these folds",
-        "Use only recordings whose labels give one of these folds, such as 9, 10. Empty: all recordings.",
+        "Some data sets, such as PTB-XL, assign each recording to a numbered fold. To use only some "
+        "folds, list them: 9, 10.",
         advanced=True,
     )
     training_set: str | None = setting(
@@ -185,27 +197,40 @@ class FitSpec(Spec):
     """The keys of a protocol that fits methods from basis leads to target leads."""
 
     basis: LeadNames = setting(
-        [], "Basis leads", "The recorded leads. Empty: the lead sets, or I, II, V2, V5."
+        [],
+        "Basis leads",
+        "The leads that are recorded. If you choose none, and no lead set, they are I, II, V2 and V5.",
     )
     targets: LeadNames = setting(
-        [], "Target leads", "The leads to derive. Empty: the standard leads that the basis does not fix."
+        [],
+        "Target leads",
+        "The leads to derive from the basis. If you choose none, they are the rest of the 12 standard leads.",
     )
     lead_sets: list[LeadSetChoice] = setting(
-        [], "Lead sets", "Further choices of leads, compared on the same subjects.", max_length=12
+        [],
+        "Lead sets",
+        "Other sets of basis and target leads, to be compared on the same subjects.",
+        max_length=12,
     )
     methods: list[MethodChoice] = setting(
-        ["linear"], "Methods", "The others are compared with the first.", min_length=1, max_length=12
+        ["linear"],
+        "Methods",
+        "The ways to derive the leads. Each is fitted and scored on the same subjects.",
+        min_length=1,
+        max_length=12,
     )
     fit_segment: Segment | None = setting(
         None,
         "Segment to fit on",
-        "Empty: the shortest that covers the scored parts of the beat, or PQRST if only the strip is scored.",
+        "If not set, the fit uses the shortest segment that covers what is scored, or PQRST if only the "
+        "strip is scored.",
         advanced=True,
     )
     basis_layout: str | None = setting(
         None,
         "Electrode layout",
-        "The placement of the recordings to use. Empty: the standard one, or the only one there is.",
+        "Use only recordings with this placement of electrodes. If not set, it is the standard one, or "
+        "the study's only one.",
         advanced=True,
     )
 

@@ -36,7 +36,7 @@ _BEATS_TO_SEARCH_ON = 8
 class AcrossRecordingsSpec(FoldSpec):
     protocol: Literal["across-recordings"] = "across-recordings"
     later: Literal["next", "last"] = setting(
-        "next", "Later recording", "Which to score, when a subject has several after the baseline."
+        "next", "Later recording", "Which recording to score, if a subject has several after the baseline."
     )
 
 

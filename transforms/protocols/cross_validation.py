@@ -19,13 +19,26 @@ from transforms.reporting.subjects import fold_section
 
 class FoldSpec(SplitSpec):
     folds: int = setting(
-        10, "Folds", "Each subject is scored once, by a fit on the other folds.", ge=2, le=1000
+        10,
+        "Folds",
+        "The subjects are split into this many groups. Each group is scored by a fit on all the others.",
+        advanced=True,
+        ge=2,
+        le=1000,
     )
     subjects_per_fold: int | None = setting(
-        None, "Subjects per fold", "Sets the number of folds instead; 1 leaves one out.", ge=1, le=100_000
+        None,
+        "Subjects per fold",
+        "Give this instead of the number of folds. With 1, each subject is left out in turn.",
+        advanced=True,
+        ge=1,
+        le=100_000,
     )
     given_folds: bool = setting(
-        False, "Use the given folds", "Take each subject's fold from the labels, instead of drawing folds."
+        False,
+        "Use the given folds",
+        "Take each subject's fold from the labels, as PTB-XL gives them, instead of drawing folds at random.",
+        advanced=True,
     )
 
     @model_validator(mode="before")

@@ -19,7 +19,9 @@ _FOLDS = 10
 
 class FitSetSpec(SplitSpec):
     protocol: Literal["fit"] = "fit"
-    training_set: str | None = setting(None, "Training set", "The saved set to fit on.")
+    training_set: str | None = setting(
+        None, "Training set", "The saved training set to fit on. The study's other subjects are scored."
+    )
 
 
 class FitSet(SplitProtocol[FitSetSpec]):

@@ -19,9 +19,18 @@ from transforms.wording import listed
 
 class HoldOutSpec(SplitSpec):
     protocol: Literal["hold-out"] = "hold-out"
-    test_share: float = setting(0.5, "Test share", "The share of each class that is held out.", gt=0, lt=1)
+    test_share: float = setting(
+        0.5,
+        "Test share",
+        "The share of each class that is kept out of the fit and used for scoring. 0.5 is half.",
+        gt=0,
+        lt=1,
+    )
     test_folds: FoldNumbers = setting(
-        [], "Test folds", "Hold out the subjects whose labels give these folds, instead of a random share."
+        [],
+        "Test folds",
+        "Score the subjects whose labels give these folds, such as 9, 10, instead of a random share.",
+        advanced=True,
     )
 
     @model_validator(mode="after")

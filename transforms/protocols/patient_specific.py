@@ -61,9 +61,19 @@ class PatientSpecificSpec(ComparedSpec):
 
     protocol: Literal["patient-specific"] = "patient-specific"
     beats: int = setting(
-        8, "Beats", "Consecutive usable beats per subject: half to fit on, half to score.", ge=2, le=1000
+        8,
+        "Beats",
+        "How many consecutive beats to take from each subject. The first half is used to fit, and the "
+        "second half is scored.",
+        ge=2,
+        le=1000,
     )
-    both_ways: bool = setting(False, "Both ways", "Also fit on the second half and score the first.")
+    both_ways: bool = setting(
+        False,
+        "Both ways",
+        "Also fit on the second half of the beats, and score the first half.",
+        advanced=True,
+    )
 
     def scaled_to(self, cohort: Cohort) -> Self:
         most: dict[str, int] = {}

@@ -50,7 +50,10 @@ _FOLDS_A_PART = 12
 
 class SplitSpec(ComparedSpec):
     group_by: Literal["sex", "class"] | None = setting(
-        None, "Separate matrices", "Also fit a matrix for each sex or class, beside the one for all."
+        None,
+        "Separate matrices",
+        "Also fit one matrix for each sex or each class, and compare them with a single matrix for everyone.",
+        advanced=True,
     )
 
 

@@ -37,14 +37,27 @@ _FOR_POPULATION = "for the population"
 class FairMatrixSpec(FoldSpec):
     protocol: Literal["class-weights"] = "class-weights"
     methods: list[MethodChoice] = setting(
-        _COMPARED, "Methods", "The ways to fit one matrix for everyone.", min_length=1, max_length=12
+        _COMPARED, "Methods", "The ways to fit a single matrix for all classes.", min_length=1, max_length=12
     )
     population: ClassShares = setting(
-        {}, "Target population", "Each class's share of it. Adds the matrix that suits this mix best."
+        {},
+        "Target population",
+        "Optional. Give each class's share of the people you expect, to add the matrix that suits that "
+        "mix best.",
     )
-    folds: int = setting(5, "Folds", "Each subject is scored once, by a fit on the others.", ge=2, le=100)
+    folds: int = setting(
+        5,
+        "Folds",
+        "The subjects are split into this many groups. Each group is scored by a fit on all the others.",
+        advanced=True,
+        ge=2,
+        le=100,
+    )
     group_by: Literal["class"] = setting(
-        "class", "Separate matrices", "Each class's own matrix is the yardstick.", advanced=True
+        "class",
+        "Separate matrices",
+        "Each class also gets a matrix of its own, against which the single matrix is measured.",
+        advanced=True,
     )
 
     @model_validator(mode="after")

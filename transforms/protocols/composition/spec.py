@@ -33,13 +33,28 @@ class CompositionSpec(ScoredSpec, FitSpec):
     training: dict[Name, dict[Name, Count]] = setting(
         {},
         "Training sets",
-        "Subjects from each class in each training set. Empty: one set a class, and a balanced one.",
+        "How many subjects of each class are in each training set. If none is given, there is one set for"
+        " each class and a balanced one.",
         max_length=24,
     )
-    test: dict[Name, Count] = setting({}, "Test sets", "Subjects in each class's test set.", max_length=40)
-    repeats: int = setting(200, "Repeats", "How often the training and test sets are drawn.", ge=1, le=2000)
+    test: dict[Name, Count] = setting(
+        {}, "Test sets", "How many subjects of each class are held out for scoring.", max_length=40
+    )
+    repeats: int = setting(
+        200,
+        "Repeats",
+        "How many times the training and test subjects are drawn afresh. More repeats give steadier "
+        "results and take longer.",
+        advanced=True,
+        ge=1,
+        le=2000,
+    )
     reference: str = setting(
-        "", "Reference", "The training set that the others are compared with. Empty: balanced, or the first."
+        "",
+        "Reference training set",
+        "The name of the set that the tables compare the others with. If empty, it is the balanced set, "
+        "or else the first.",
+        advanced=True,
     )
 
     @model_validator(mode="after")

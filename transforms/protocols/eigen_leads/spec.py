@@ -36,47 +36,71 @@ class EigenSpec(ScoredSpec):
     )
     metrics: list[MetricName] = setting(["rmse", "uncentred"], "Metrics", "What to measure. RMSE always is.")
     eigen_leads: int = setting(
-        3, "Eigen-leads", "How many eigenvectors each give a bipolar lead.", ge=1, le=12
+        3,
+        "Eigen-leads",
+        "How many bipolar leads to design. Each follows one of the maps' main patterns (eigenvectors).",
+        ge=1,
+        le=12,
     )
     compare: list[SystemName] = setting(
-        ["EASI", "I-II-V2-V5"], "Compare with", "Lead systems that are fitted on the same training set."
+        ["EASI", "I-II-V2-V5"],
+        "Compare with",
+        "Known lead systems to compare with. They are fitted on the same subjects.",
     )
     compare_layouts: list[Name] = setting(
         [], "Further layouts", "Other layouts to compare with, by name.", advanced=True, max_length=6
     )
     test_share: float = setting(
-        0.25, "Test share", "The share of each class that is held out for scoring.", gt=0, lt=1
+        0.25,
+        "Test share",
+        "The share of each class that is kept out of the design and used for scoring.",
+        advanced=True,
+        gt=0,
+        lt=1,
     )
     shared_electrodes: list[Annotated[int, Field(ge=2, le=12)]] = setting(
         [],
         "Shared electrodes",
-        "Search for the best system with so many electrodes in all, such as 4, 5, 6.",
+        "Also search for the best system whose leads share this many electrodes. You can list several "
+        "numbers: 4, 5, 6.",
         max_length=6,
     )
     forbidden_regions: list[RegionName] = setting(
-        [], "Forbidden regions", "Where that search may not put an electrode."
+        [], "Forbidden regions", "Where the search for shared electrodes may not put one."
     )
     forbidden_areas: list[str] = setting(
         [],
         "Forbidden areas",
-        "More such places, as angles (°) and heights (mm) on the torso diagram: 20..70/-80..0.",
+        "Other places to keep free, as ranges of angle (°) and height (mm) on the torso diagram: "
+        "20..70/-80..0.",
         advanced=True,
         max_length=40,
     )
     forbidden_electrodes: list[Name] = setting(
-        [], "Forbidden electrodes", "Single electrodes of the map, by name.", advanced=True, max_length=512
+        [],
+        "Forbidden electrodes",
+        "Electrodes of the map that the search may not use, by name.",
+        advanced=True,
+        max_length=512,
     )
     misplacement_cm: list[Annotated[float, Field(gt=0, le=5)]] = setting(
         [1.0, 2.0, 3.0],
         "Misplacement (cm)",
-        "Score again with every torso electrode this far from its site.",
+        "Also score each system with every torso electrode moved this far from its site.",
+        advanced=True,
         max_length=6,
     )
     fit_segment: Segment = setting(
-        "PQRST", "Segment to fit on", "Its frames give the eigenvectors and the matrices.", advanced=True
+        "PQRST",
+        "Segment to fit on",
+        "The part of the beat from which the patterns and the matrices are computed.",
+        advanced=True,
     )
     map_layout: str | None = setting(
-        None, "Map layout", "The layout of the maps to use. Empty: the only one there is.", advanced=True
+        None,
+        "Map layout",
+        "Use only maps with this layout. You need not set it if the study has only one.",
+        advanced=True,
     )
 
     @field_validator("compare", "compare_layouts", "forbidden_regions")

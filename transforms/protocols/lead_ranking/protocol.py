@@ -46,23 +46,28 @@ class LeadRankingSpec(Spec):
     segments: list[Segment] = setting(
         ["QRST"],
         "Segment",
-        "The part of the beat, or the strip, to fit and score.",
+        "The part of the average beat to fit and score. The strip is the whole recording.",
         min_length=1,
         max_length=1,
     )
     sizes: list[Annotated[int, Field(ge=1, le=7)]] = setting(
         [2, 3, 4, 5],
         "Basis sizes",
-        "How many independent leads are recorded. A size of 4 takes five electrodes: three on the limbs and "
-        "two on the chest.",
+        "How many leads the device records. Each size is ranked by itself. For example, I, II and two "
+        "chest leads are 4 leads from 5 electrodes.",
         min_length=1,
     )
     candidates: LeadNames = setting(
-        list(INDEPENDENT_8), "Candidate leads", "The standard leads that a basis may hold."
+        list(INDEPENDENT_8), "Candidate leads", "The leads that the device could record."
     )
-    required: LeadNames = setting([], "Required leads", "Leads that every basis must hold.")
+    required: LeadNames = setting([], "Required leads", "Leads that the device must record in any case.")
     test_share: float = setting(
-        0.4, "Test share", "The share of each class that takes no part in the choice.", gt=0, lt=1
+        0.4,
+        "Test share",
+        "The share of each class that plays no part in choosing the leads, and is used to score the choice.",
+        advanced=True,
+        gt=0,
+        lt=1,
     )
     basis_layout: str | None = setting(
         None, "Electrode layout", "The placement of the recordings to use.", advanced=True

@@ -30,15 +30,34 @@ _MOST_FITS = 200_000
 
 class MixSweepSpec(FitSpec):
     protocol: Literal["mix-sweep"] = "mix-sweep"
-    steps: int = setting(6, "Steps", "A class's share runs from 0 to 1 in this many steps.", ge=1, le=20)
+    steps: int = setting(
+        6,
+        "Steps",
+        "Each class's share of the training set rises from none to all in this many steps.",
+        advanced=True,
+        ge=1,
+        le=20,
+    )
     training_size: int | None = setting(
-        None, "Training size", "Subjects in each mix. Empty: what the smallest class allows.", ge=1, le=20_000
+        None,
+        "Training size",
+        "How many subjects each mix has. If empty, as many as the smallest class allows.",
+        ge=1,
+        le=20_000,
     )
     test_size: int | None = setting(
-        None, "Test size", "Subjects in each class's test set. Empty: a quarter of the smallest class.", ge=2
+        None,
+        "Test size",
+        "How many subjects of each class are scored. If empty, a quarter of the smallest class.",
+        advanced=True,
+        ge=2,
     )
     sizes: list[Annotated[int, Field(ge=1, le=20_000)]] = setting(
-        [], "Learning curve", "Training sizes. Empty: doubling, as far as the classes allow.", max_length=20
+        [],
+        "Learning curve",
+        "The training sizes to try, such as 12, 24, 48. If empty, the size doubles as far as the classes "
+        "allow.",
+        max_length=20,
     )
     repeats: int = setting(200, "Repeats", "How often the training and test sets are drawn.", ge=2, le=2000)
 

@@ -28,18 +28,31 @@ class PairedSpec(FoldSpec):
     why_no_strip = "two devices have two clocks, and only their average beats are aligned"
 
     protocol: Literal["paired"] = "paired"
-    basis: LeadNames = setting([], "Basis leads", "Leads of the first recording. Empty: the matrix sizes.")
-    targets: LeadNames = setting([], "Target leads", "Leads of the second recording. Empty: all twelve.")
+    basis: LeadNames = setting(
+        [],
+        "Basis leads",
+        "The leads to read from the basis layout's recording. If you choose none, the matrix sizes decide.",
+    )
+    targets: LeadNames = setting(
+        [],
+        "Target leads",
+        "The leads to derive, as the target layout records them. If you choose none, all 12 are derived.",
+    )
     sizes: list[Literal["12x12", "8x8"]] = setting(
         ["12x12"],
         "Matrix sizes",
-        "All twelve leads, or the eight independent ones. Used when no leads are named.",
+        "12x12 uses all 12 leads, and 8x8 only I, II and V1 to V6. This applies if you choose no leads.",
         min_length=1,
     )
     basis_layout: str | None = setting(
-        None, "Basis layout", "The placement to derive from. Empty: the one that is paired with the target."
+        None,
+        "Basis layout",
+        "The placement of electrodes to derive from. If not set, it is the one whose recordings are "
+        "paired with the target layout's.",
     )
-    target_layout: str = setting(STANDARD_LAYOUT, "Target layout", "The placement to derive.", min_length=1)
+    target_layout: str = setting(
+        STANDARD_LAYOUT, "Target layout", "The placement of electrodes whose leads are derived.", min_length=1
+    )
 
     def resolved_lead_sets(self) -> list[LeadSet]:
         sizes: list[str | dict[str, Any]] = [
