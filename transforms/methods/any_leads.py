@@ -26,7 +26,7 @@ def standard_leads(leads: Sequence[str], name: str) -> tuple[str, ...]:
     if basis == STANDARD_12:
         raise DataError(
             f"the recording has all 12 standard leads, so {name} has none to derive; to try it, name the "
-            "leads that it may read, with --basis or for_basis"
+            "basis leads that it may read, such as I, II (--basis in a command, for_basis in Python)"
         )
     return basis
 
