@@ -97,8 +97,12 @@ def from_document(document: object) -> tuple[StoredFit, str | None]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise SpecError(f'format: this is not a StudyHub matrix, which has "format": "{FORMAT}"')
     version = document.get("version")
+    # Some programs write every number with a decimal point.
+    if type(version) is float and version.is_integer():
+        version = int(version)
     if type(version) is not int or version < 1:
-        raise SpecError(f"version: must be a whole number from 1 to {FORMAT_VERSION}")
+        found = "the text " * isinstance(version, str) + json.dumps(version, default=str)
+        raise SpecError(f"version: must be a whole number, such as {FORMAT_VERSION}, but it is {found:.40}")
     if version > FORMAT_VERSION:
         raise SpecError(
             f"version: this matrix has format version {version}, and this release reads up to "
@@ -107,7 +111,7 @@ def from_document(document: object) -> tuple[StoredFit, str | None]:
     stored = validated(_Document, document)
     for key, expected in {"units": UNITS, "orientation": ORIENTATION}.items():
         if document[key] != expected:
-            raise SpecError(f"{key}: must be {expected!r}")
+            raise SpecError(f"{key}: must be exactly {expected!r}, but it is {document[key]!r:.100}")
     arrays = {name: number_array(f"arrays.{name}", values) for name, values in stored.arrays.items()}
     try:
         model = base64.b64decode(stored.model, validate=True)
