@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.views.decorators.http import require_POST
 
-from studyhub.cohorts.freshness import freshness_of, with_freshness
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download, number_in, paginate
 from studyhub.experiments import comparing, exports, services
@@ -25,17 +25,6 @@ _OFFERED_TO_COMPARE = 50
 
 def finished(study: Study, pk: int) -> Experiment:
     return get_object_or_404(study.experiments, pk=pk, outcome__isnull=False)
-
-
-@study_view()
-def experiments(request: HttpRequest, study: Study) -> HttpResponse:
-    page = paginate(request, study.experiments.select_related("job").defer("used", "settings"), size=25)
-    context = {
-        "page": page,
-        "rows": with_freshness(study, page),
-        "busy": any(each.job.active for each in page),
-    }
-    return TemplateResponse(request, "experiments/list.html", context)
 
 
 @study_view()
