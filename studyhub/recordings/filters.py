@@ -9,6 +9,7 @@ from studyhub.recordings.register import register_of
 from studyhub.studies.models import Study
 from transforms.cohorts.classes import Rule
 from transforms.cohorts.presets import PRESETS
+from transforms.formats.code_names import is_called
 
 Recordings = QuerySet[Recording]
 
@@ -48,9 +49,20 @@ def with_flag(recordings: Recordings, kind: str) -> Recordings:
 
 
 def matching(recordings: Recordings, study: Study, text: str) -> Recordings:
-    """By any part of the name, the subject or the diagnoses."""
+    """By any part of the name, the subject or a diagnosis code, or by the name of a code."""
     subjects = study.subjects.filter(pseudonym__icontains=text).order_by()
-    return recordings.filter(Q(name__icontains=text) | Q(subject__in=subjects) | Q(diagnoses__icontains=text))
+    found = Q(name__icontains=text) | Q(subject__in=subjects) | Q(diagnoses__icontains=text)
+    return recordings.filter(found | Q(diagnoses__in=_with_code_called(study, text)))
+
+
+def _with_code_called(study: Study, text: str) -> list[str]:
+    """The values of ``Recording.diagnoses`` that hold a code of this name."""
+    if len(text) < 3:
+        return []
+    sets = {joined: joined.split(";") for joined in diagnosis_sets(study)}
+    sources = list(study.sources.values_list("name", flat=True))
+    called = {code for code in set().union(*sets.values()) if is_called(code, text, sources)}
+    return [joined for joined, codes in sets.items() if called.intersection(codes)]
 
 
 def next_step(study: Study) -> str:
