@@ -1,188 +1,159 @@
-"""Import, experiment and pages at PTB-XL's size beside a tenth of it: python -m benchmarks.scale
+"""Pages and experiments at ten times PTB-XL's size, beside a tenth of it, on PostgreSQL with Celery.
 
-It needs Linux, two cores, about 12 GB of disk and 15 minutes.
+    python -m benchmarks.scale postgres://USER@HOST/postgres FOLDER
+
+It makes the databases studyhub_scale_small and studyhub_scale_large on that server, and keeps their files in
+FOLDER. Both stay for the next run; drop them when you are done. It needs Linux, redis-server, two cores,
+12 GB of disk and 20 minutes.
 """
 
+import argparse
 import json
-import re
+import os
 import subprocess
-import sys
+import tempfile
 import time
-from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-import requests
+import psycopg
 
-from benchmarks.beats import peer
-from benchmarks.common import scratch_install
+from benchmarks.scale_clones import STUDY, STUDYHUB, database_url, prepare
 from benchmarks.scale_records import write_copies
-from transforms.protocols.templates import get_template
-from transforms.recording import Recording
+from benchmarks.scale_site import Site
+from tests.deployment.processes import bare_environment, until
 
-STUDYHUB = [sys.executable, "-m", "studyhub"]
-PAGES = ("", "recordings/", "recordings/?page=20", "training-sets/new/", "experiments/", "matrices/")
-RECORDS, USERS = 21_799, 20
+SIZES = ("small", "large")
+USERS, CROWD_S, IMPORTED = 20, 30, 5_000
+SPECS = {
+    "Composition": "training-set-composition",
+    "Linear cross-validation": 'protocol = "cross-validation"',
+}
+#: The pages that the crowd asks for, besides a recording and a dashboard.
+PAGES = [
+    *("", "recordings/", "recordings/?page=20", "recordings/?class=LVH", "classes/", "training-sets/new/"),
+    *("experiments/", "experiments/new/", "matrices/"),
+]
+#: These are timed one by one only.
+MORE_PAGES = [
+    "experiments/new/form/?template=training-set-composition",
+    "review/",
+    "recordings/subjects/",
+    "recordings/?flag=noisy",
+    "recordings/?q=00777",
+]
 
 
-def peak_mb(pid: int) -> dict[int, float]:
-    """Of a process and its children."""
-    peaks = {}
-    with suppress(OSError, TypeError):
-        peaks[pid] = (
-            int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6
-        )
-        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-            peaks |= peak_mb(int(child))
-    return peaks
+def ask(url: str, query: str) -> int:
+    with psycopg.connect(url) as database:
+        return database.execute(query).fetchone()[0]
 
 
-def ingest(study: str, folder: Path, workers: int) -> float:
-    """Records a second, start-up included."""
-    begun, peaks = time.perf_counter(), {}
-    with (folder.parent / "report.json").open("w+", encoding="utf-8") as output:
-        command = [*STUDYHUB, "ingest", study, str(folder), "--workers", str(workers), "--json"]
-        process = subprocess.Popen(command, stdout=output)
-        while process.poll() is None:
-            peaks |= peak_mb(process.pid)
-            time.sleep(0.25)
-        seconds = time.perf_counter() - begun
-        output.seek(0)
-        report = json.load(output)
-    memory = " and ".join(f"{peak:.0f}" for peak in peaks.values())
-    print(
-        f"{report['imported']:,} records ({report['held']} held), {workers} workers: {seconds:.0f} s, "
-        f"{report['imported'] / seconds:.1f} a second, peaks of {memory} MB"
+def run_experiment(url: str, environment: dict[str, str], spec: str) -> tuple[int, float, float]:
+    """The subjects used, CPU seconds and peak MB of one process that freezes the pool and does every part."""
+    with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
+        print(spec, file=file, flush=True)
+        command = [*STUDYHUB, "experiment", STUDY, file.name if "=" in spec else spec, "--json"]
+        variables = environment | {"DATABASE_URL": url, "STUDYHUB_WORKERS": "1"}
+        with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE) as process:
+            printed = process.stdout.read()
+            _, _, usage = os.wait4(process.pid, 0)
+    subjects = ask(
+        url, f"SELECT length(used) / 8 FROM experiments_experiment WHERE id = {json.loads(printed)['id']}"
     )
-    return report["imported"] / seconds
+    return subjects, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
 
-def script_rate(folder: Path) -> float:
-    import wfdb
-
-    def one(header: Path) -> None:
-        record = wfdb.rdrecord(str(header.with_suffix("")))
-        recording = Recording(record.sig_name, record.fs, 1000 * record.p_signal)
-        for lead in recording.leads:
-            peer(recording, "prominence", lead)
-
-    first, *headers = sorted(folder.glob("*.hea"))[:101]
-    one(first)
-    begun = time.perf_counter()
-    for header in headers:
-        one(header)
-    return len(headers) / (time.perf_counter() - begun)
+def experiments(urls: dict[str, str], environment: dict[str, str]) -> None:
+    for name, spec in SPECS.items():
+        small, large = (run_experiment(urls[size], environment, spec) for size in SIZES)
+        for what, unit, first, second in zip(
+            ("subjects", "CPU", "peak"), ("", " s", " MB"), small, large, strict=True
+        ):
+            print(f"{name}, {what}: {first:,.0f} and {second:,.0f}{unit}, {second / first:.1f} times")
+    print("Targets: a peak under 2,000 MB, and no ratio above that of the subjects.")
 
 
-def experiment_seconds(slug: str, scratch: Path) -> tuple[dict[str, float], str]:
-    """Medians by the way it is run, and a dashboard's address."""
-    from studyhub.experiments.services import start
-    from studyhub.jobs.waiting import wait
-    from studyhub.studies.services import study_named
-
-    study, template = study_named(slug), get_template("training-set-composition")
-    for name, rule in template.spec.classes.items():
-        study.classes.create(name=name, rule=rule.model_dump(mode="json"))
-    (scratch / "spec.toml").write_text(template.text, encoding="utf-8")
-    command = [*STUDYHUB, "experiment", slug, str(scratch / "spec.toml")]
-    ways = {
-        "the command": lambda: subprocess.run(command, check=True, capture_output=True),
-        "the job alone, first after a change": lambda: wait(start(study, None, template.spec).job),
-        "the job alone, later": lambda: wait(start(study, None, template.spec).job),
-    }
-    seconds: dict[str, list[float]] = {way: [] for way in ways}
-    for _ in range(5):
-        for way, run in ways.items():
-            if not way.endswith("later"):
-                study.recordings.filter(pk=study.recordings.first().pk).update(
-                    sequence=study.advance_revision()
-                )
-            begun = time.perf_counter()
-            run()
-            seconds[way].append(time.perf_counter() - begun)
-    medians = {way: float(np.median(each)) for way, each in seconds.items()}
-    return medians, f"experiments/{study.experiments.first().pk}/"
+def addresses(url: str, pages: list[str]) -> list[str]:
+    recording = ask(url, "SELECT min(id) FROM recordings_recording")
+    latest = "SELECT max(id) FROM experiments_experiment WHERE headline <> '' AND protocol = '{}'"
+    dashboards = [
+        f"experiments/{ask(url, latest.format(name))}/" for name in ("composition", "cross-validation")
+    ]
+    return [f"/studies/{STUDY}/{page}" for page in (*pages, f"recordings/{recording}/", *dashboards)]
 
 
-@contextmanager
-def served() -> Iterator[str]:
-    with subprocess.Popen([*STUDYHUB, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield next(found[0] for line in server.stdout if (found := re.search(r"http://[\d.:]+", line)))
-        finally:
-            server.terminate()
-
-
-def browser(url: str) -> requests.Session:
-    from studyhub.studies.accounts import sign_in_link
-
-    session = requests.Session()
-    session.trust_env = False
-    session.get(sign_in_link(url))
-    return session
-
-
-def times_ms(session: requests.Session, address: str) -> np.ndarray:
-    """The median and p95 of 40 requests."""
-    seconds = []
-    for _ in range(40):
-        begun = time.perf_counter()
-        session.get(address).raise_for_status()
-        seconds.append(time.perf_counter() - begun)
-    return 1000 * np.percentile(seconds, [50, 95])
-
-
-def crowd(url: str, addresses: list[str], folder: Path) -> None:
-    """Users who ask for pages without a pause, while more records come into the same study."""
-    sessions = [browser(url) for _ in range(USERS)]
-    importing = subprocess.Popen([*STUDYHUB, "ingest", "large", str(folder)], stdout=subprocess.DEVNULL)
-
-    def browse(user: int) -> list[tuple[int, float]]:
-        seen: list[tuple[int, float]] = []
-        while importing.poll() is None:
-            response = sessions[user].get(addresses[(user + len(seen)) % len(addresses)])
-            seen.append((response.status_code, response.elapsed.total_seconds()))
-        return seen
-
-    with ThreadPoolExecutor(USERS) as threads:
-        statuses, seconds = zip(
-            *(each for seen in threads.map(browse, range(USERS)) for each in seen), strict=True
+def pages(sites: list[Site], urls: dict[str, str]) -> None:
+    """The two sites take turns, so that other load on the machine meets both alike."""
+    lists = [addresses(urls[size], PAGES + MORE_PAGES) for size in SIZES]
+    for pair in zip(*lists, strict=True):
+        ms = 1000 * np.array([list(map(Site.seconds_for, sites, pair)) for _ in range(25)])
+        small, large = np.median(ms, axis=0)
+        print(
+            f"{pair[1]}: {small:.0f} and {large:.0f} ms, {large / small:.1f} times (target 2); "
+            f"slowest visit, with nothing cached, {ms[:, 1].max():,.0f} ms"
         )
+
+
+def crowd(site: Site, url: str, folder: Path) -> None:
+    """Users who ask for pages without a pause, and users who read each page for a second."""
+    wanted = addresses(url, PAGES)
+
+    def count() -> int:
+        return ask(url, "SELECT count(*) FROM recordings_recording")
+
+    def browse(pause_s: float, seconds: float = CROWD_S) -> np.ndarray:
+        end = time.monotonic() + seconds
+        return site.crowd(USERS, wanted, pause_s, lambda: time.monotonic() < end)
+
+    write_copies(folder, IMPORTED, seed=(before := count()))
+    browse(0, 15)
+    resting = {pause_s: browse(pause_s) for pause_s in (0, 1)}
+    ingest = site.start("ingest", *STUDYHUB, "ingest", STUDY, folder)
+    until(lambda: count() > before, "the first records")
+    for pause_s, rest in resting.items():
+        first, during = count(), browse(pause_s)
+        assert ingest.popen.poll() is None, "The import ended before the users did."
+        p95 = [np.percentile(each, 95) for each in (rest, during)]
+        print(
+            f"{USERS} users who pause for {pause_s} s: p95 {p95[0]:.2f} s at rest and {p95[1]:.2f} s "
+            f"during an import, {p95[1] / p95[0]:.1f} times (target 2); medians {np.median(rest):.2f} and "
+            f"{np.median(during):.2f} s; {(count() - first) / CROWD_S:.0f} records a second came in"
+        )
+    ingest.stop()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("server", help="A PostgreSQL server on which you may create databases.")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--skip", action="append", default=[], choices=["experiments", "pages", "crowd"])
+    options = parser.parse_args()
+    folder = options.folder.resolve()
+    folder.mkdir(exist_ok=True)
+    environment = bare_environment(folder) | {"STUDYHUB_HOME": str(folder / "home")}
+    urls = {size: database_url(options.server, size) for size in SIZES}
+    prepare(options.server, folder, environment)
     print(
-        f"{USERS} users during an import (exit {importing.returncode}): statuses {dict(Counter(statuses))}, "
-        f"median {np.median(seconds):.2f} s, p95 {np.percentile(seconds, 95):.2f} s"
+        " and ".join(f"{ask(url, 'SELECT count(*) FROM recordings_recording'):,}" for url in urls.values()),
+        "recordings",
     )
-
-
-def main(scratch: Path) -> None:
-    for name, count, seed in (("small", RECORDS // 10, 1), ("large", RECORDS, 2), ("more", 500, 3)):
-        write_copies(scratch / name, count, seed)
-    alone, small = ingest("alone", scratch / "small", 1), ingest("small", scratch / "small", 2)
-    large, script = ingest("large", scratch / "large", 2), script_rate(scratch / "small")
-    print(f"Two workers over one: {small / alone:.2f} (target 1.6)")
-    print(f"Over the script's {script:.1f} a second: {large / script:.1f} (target 5)")
-    print(f"Time a record, large over small: {small / large:.2f}")
-    runs = {slug: experiment_seconds(slug, scratch) for slug in ("small", "large")}
-    for way, first in runs["small"][0].items():
-        second = runs["large"][0][way]
-        print(f"Experiment, {way}: {first:.2f} s and {second:.2f} s, {second / first:.1f} times (target 2)")
-    with served() as url:
-        addresses = {
-            slug: [f"{url}/studies/{slug}/{page}" for page in (*PAGES, run[1])] for slug, run in runs.items()
-        }
-        session = browser(url)
-        for pair in zip(*addresses.values(), strict=True):
-            (first, _), (second, p95) = (times_ms(session, address) for address in pair)
-            print(
-                f"{pair[1].removeprefix(url)}: {first:.0f} and {second:.0f} ms, "
-                f"{second / first:.2f} times, p95 {p95:.0f} ms"
-            )
-        crowd(url, addresses["large"], scratch / "more")
+    if "experiments" not in options.skip:
+        experiments(urls, environment)
+    if {"pages", "crowd"} <= set(options.skip):
+        return
+    with (
+        tempfile.TemporaryDirectory() as name,
+        Site(Path(name, "large"), urls["large"], folder / "home") as large,
+    ):
+        large.up().sign_in()
+        if "pages" not in options.skip:
+            with Site(Path(name, "small"), urls["small"], folder / "home") as small:
+                small.up().sign_in()
+                pages([small, large], urls)
+        if "crowd" not in options.skip:
+            crowd(large, urls["large"], Path(name, "records"))
 
 
 if __name__ == "__main__":
-    with scratch_install() as folder:
-        main(folder)
+    main()
