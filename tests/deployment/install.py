@@ -36,14 +36,24 @@ class Install(ExitStack):
 
     def run(self, *arguments, status=0):
         """A command with ``--json``; what it printed."""
-        command = ["studyhub", *map(str, arguments), "--json"]
-        done = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=PATIENCE_S)
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr, done.stderr
+        done = self.execute("studyhub", *arguments, "--json", status=status)
         return json.loads(done.stdout) if done.stdout else done.stderr
 
-    def serve(self):
-        self.server = self.start("serve", "studyhub", "serve", "--port", "0")
+    def execute(self, *command, status=0, **variables):
+        done = subprocess.run(
+            list(map(str, command)),
+            env=self.env | variables,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE_S,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def serve(self, command="serve"):
+        self.server = self.start(command, "studyhub", command, "--port", "0")
         self.url = until(lambda: re.search(r"at (http://\S+)/ ", self.server.output()), "the server")[1]
         return self
 
