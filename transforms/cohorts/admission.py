@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from transforms.beat import Beat
-from transforms.beats import FLAG_TITLES, Flag, Signature
+from transforms.beats import Flag, Signature
 from transforms.cohorts.identity import Statement, pseudonym, stand_in_subject
 from transforms.errors import DataError
 from transforms.labels import FROM_FILE, FROM_LABELS, NO_ID, PLACEHOLDER, Labels
@@ -62,7 +62,7 @@ def judge(flags: Sequence[Flag]) -> tuple[str, str]:
     for flag in flags:
         if flag.kind == "not_measurable":
             return NOT_MEASURABLE, flag.evidence[:300]
-    if titles := dict.fromkeys(FLAG_TITLES.get(flag.kind, flag.kind) for flag in flags if flag.serious):
+    if titles := dict.fromkeys(flag.title for flag in flags if flag.serious):
         return HELD, "; ".join(titles)[:300]
     return ACCEPTED, ""
 
