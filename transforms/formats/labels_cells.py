@@ -25,6 +25,24 @@ BLANKS = (
 TRUE, FALSE = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("0", "false", "no", "n", "falsch", "nein")
 
 _ENTRY = re.compile(r"""['"]?([^'"{}:,;\s][^'"{}:,;]*?)['"]?\)?\s*:\s*([^,;}]*)""")
+#: A code with its likelihood, outside a Python dictionary: NORM:100, NORM=100.0 or NORM (100%).
+_WEIGHED = re.compile(r"([A-Za-z0-9][\w/-]*)\s*(?:[:=]\s*|\(\s*)(\d{1,3}(?:\.\d+)?)\s*%?\s*\)?")
+_ERROR = re.compile(r"#[A-ZÀ-Ý¡¿/0]{3,10}[!?]|#{3,}|Err:\d{3}")
+_DITTO = (
+    '"',
+    "''",
+    "”",
+    "〃",
+    "ditto",
+    "dito",
+    "dto.",
+    "do.",
+    "idem",
+    "same",
+    "same as above",
+    "see above",
+    "s.o.",
+)
 _QUOTED = re.compile(r"""'([^']*)'|"([^"]*)\"""")
 _CODE_LIKE = re.compile(r"[A-Z0-9][A-Z0-9_.]{1,7}|[0-9]+")
 #: Codes that have a slash of their own, or else anything between separators.
@@ -47,6 +65,16 @@ def is_rounded(cell: str) -> bool:
     return bool(re.fullmatch(r"\d[.,]\d+E\+\d+", cell, re.IGNORECASE))
 
 
+def is_error(cell: str) -> bool:
+    """Whether the cell is a spreadsheet's error, such as #REF!, in place of a value."""
+    return bool(_ERROR.fullmatch(cell))
+
+
+def is_ditto(cell: str) -> bool:
+    """Whether the cell only says "the same as above"."""
+    return cell.lower() in _DITTO
+
+
 def items(cell: str, separators: str) -> tuple[str, ...]:
     """The cell's parts, each once, without brackets, quotation marks or blanks."""
     parts = (identifier(part.strip(" []{}'\"\xa0\t\r")) for part in re.split(separators, cell))
@@ -58,7 +86,11 @@ def codes_in(cell: str, min_likelihood: float = 0) -> tuple[str, ...]:
     """The diagnosis codes in a cell: a list with any separator, or a dictionary such as PTB-XL's."""
     if cell.startswith("{") and ":" in cell:
         return _keys(cell, min_likelihood)
-    if cell.startswith(("[", "(", "{")) and (quoted := _QUOTED.findall(cell)):
+    weighed = [_WEIGHED.fullmatch(part.strip()) for part in re.split("[;,|]", cell.strip("{}[];"))]
+    pairs = [found.groups() for found in weighed if found and is_code(found[1])]
+    if len(pairs) == len(weighed):
+        return _keys(", ".join(f"{code}: {value}" for code, value in pairs), min_likelihood)
+    if cell.startswith(("[", "(", "{", "c(")) and (quoted := _QUOTED.findall(cell)):
         return items("\n".join(single or double for single, double in quoted), r"\n")
     parts = items(identifier(cell), r"[;,|\n\t]|\s/\s")
     return items("\n".join(code for part in parts for code in _split(part)), r"\n")
@@ -83,6 +115,9 @@ def _split(text: str) -> list[str]:
         return [text]
     if all(token.isdecimal() for token in tokens):
         return tokens
+    parts = [part.strip() for part in re.split(r"[/+&]| and ", text, flags=re.IGNORECASE)]
+    if all(is_code(part) or words_of(part) in known_names() for part in parts) and not is_code(text):
+        return parts
     # A short number among letters is part of a name, as in "1 AVB".
     if any(token.isdecimal() and len(token) < 4 for token in tokens):
         return [text]

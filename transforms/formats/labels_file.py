@@ -11,13 +11,23 @@ from transforms.formats import limits
 from transforms.formats.channels import lead_name
 from transforms.formats.contents import Unreadable, naming, read_whole
 from transforms.formats.encodings import decode_text
-from transforms.formats.labels_cells import BLANKS, FALSE, TRUE, codes_in, identifier, is_rounded, items
+from transforms.formats.labels_cells import (
+    BLANKS,
+    FALSE,
+    TRUE,
+    codes_in,
+    identifier,
+    is_ditto,
+    is_error,
+    is_rounded,
+    items,
+)
 from transforms.formats.labels_headings import Columns, columns_of, sex_codes, units_per_year, word
 from transforms.formats.labels_releases import release_with
 from transforms.formats.labels_rows import LabelsFile, Row, apply_labels
 from transforms.formats.people import age_of, birth_years, fold_of, person, sex_of
 from transforms.formats.placeholders import says_unknown
-from transforms.formats.table import Table, parse_number, tables_in
+from transforms.formats.table import Table, halfwidth, parse_number, tables_in
 from transforms.labels import BASELINE, FOLLOW_UP, FROM_LABELS, PLACEHOLDER, Labels
 from transforms.wording import counted, listed
 
@@ -33,6 +43,19 @@ __all__ = [
 
 _VISITS = {"baseline": BASELINE, "followup": FOLLOW_UP}
 _UNSTATED_SEXES = ("u", "o", "x", "d", "other", "diverse", "undefined", "unspecified")
+_TOTALS = (
+    "total",
+    "totals",
+    "grandtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "mean",
+    "average",
+    "median",
+    "count",
+    "n",
+)
 _TITLE_ROWS = 30
 _ALLOWED = {
     "sex": "F, female, M, male, other or nothing. Numbers differ between data sets, so explain them in the "
@@ -156,6 +179,7 @@ class _Reading:
                 f"it has headings in line {self._table.lines[self._header]}, but no record under them"
             )
         columns.marks = [at for at in columns.marks if all(_is_mark(cells[at]) for _, cells in lines)]
+        self._check_cells(lines)
         self._note_unused(lines)
         values = {name: self._values(name, lines) for name in _ALLOWED if name in columns.places}
         rows = [
@@ -192,11 +216,33 @@ class _Reading:
                 lines.append((line, cells))
             else:
                 unnamed.append(line)
-        for skipped, cause in ((unnamed, "named no record"), (remarks, "began with # and a space")):
+        totals = []
+        while lines and word(next(filter(None, lines[-1][1]))) in _TOTALS and self._is_total(lines[-1][1]):
+            totals.insert(0, lines.pop()[0])
+        causes = {"named no record": unnamed, "began with # and a space": remarks, "held totals": totals}
+        for cause, skipped in causes.items():
             if skipped:
                 numbers = listed(map(str, skipped), 10)
                 self._warn(f": skipped {counted(len(skipped), 'line')} that {cause} ({numbers}).")
         return lines
+
+    def _is_total(self, cells: Sequence[str]) -> bool:
+        """A record may be called "total" too, but it would have a subject, a sex or a diagnosis in words."""
+        return not any(re.search(r"[^\W\d_]", cell) for cell in list(filter(None, cells))[1:])
+
+    def _check_cells(self, lines: Sequence[_Line]) -> None:
+        """Refuse cells that stand in for a value. As an id, one of them would merge strangers."""
+        for at in (*self._columns.places.values(), *self._columns.diagnoses):
+            for line, cells in lines:
+                if is_error(cells[at]):
+                    cause = (
+                        f"holds the spreadsheet error {cells[at]}; enter the value, or leave the cell empty"
+                    )
+                elif is_ditto(cells[at]):
+                    cause = "only refers to the row above; write the value out in every row"
+                else:
+                    continue
+                raise Unreadable(f"line {line}: the column {self._headings[at]} {cause}")
 
     def _check_shape(self, line: int, cells: Sequence[str]) -> None:
         broken = [at for at, cell in enumerate(cells) if "\n" in cell]
@@ -237,7 +283,7 @@ class _Reading:
         parse, values = self._parser(name, self._headings[at]), []
         for line, cells in lines:
             blank = cells[at].lower() in BLANKS
-            values.append(None if blank else parse(cells[at]))
+            values.append(None if blank else parse(halfwidth(cells[at])))
             if blank or values[-1] is not None:
                 continue
             # Longer cells are not quoted: under a wrong heading they could be a name or a birth date.
