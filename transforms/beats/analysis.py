@@ -44,7 +44,29 @@ class Analysis:
 def analyse(
     signal: Signal, preprocessing: Preprocessing | None = None, marks: Marks | None = None
 ) -> Analysis:
-    """Beats, average beat, measurements and quality flags. ``marks`` replace those found for the average."""
+    """Find, average and measure the beats of one recording, and check its quality.
+
+    Parameters
+    ----------
+    signal
+        A Recording, such as one from ``read``.
+    preprocessing
+        How to filter it before averaging. The default is that of a new study.
+    marks
+        Wave marks to use for the average beat, in place of those that are found.
+
+    Returns
+    -------
+    Analysis
+        It has ``beats``, quality ``flags``, ``measurements`` and the ``average`` beat, whose ``microvolts``
+        are (samples x leads). If no beat is usable, ``average`` is None and ``not_measurable`` says why.
+
+    Examples
+    --------
+    >>> analysis = transforms.analyse(recording)
+    >>> analysis.held, analysis.average.microvolts.shape[1]
+    (False, 12)
+    """
     preprocessing = preprocessing or Preprocessing()
     found = scan(signal, pieces(signal))
     beats = found.beats.converted(preprocessing.analysis_version)

@@ -29,8 +29,28 @@ class Scan:
 
 
 def find_beats(signal: Signal, preprocessing: Preprocessing | None = None) -> Beats:
-    """Every beat with its marks. They are found on a copy filtered for the purpose, so of ``preprocessing``
-    only the analysis version matters."""
+    """Find every beat of one recording, with its wave marks.
+
+    Parameters
+    ----------
+    signal
+        A Recording, such as one from ``read``, with any leads.
+    preprocessing
+        Only its analysis version matters, because beats are found on a copy that has its own filter.
+
+    Returns
+    -------
+    Beats
+        ``peak``, ``p_onset``, ``qrs_onset``, ``qrs_offset`` and ``t_end`` hold one sample index for each
+        beat. ``used`` says which beats are fit for averaging, and ``left_out`` why the others are not.
+
+    Examples
+    --------
+    >>> beats = transforms.find_beats(recording)
+    >>> qrs_ms = (beats.qrs_offset - beats.qrs_onset) * 1000 / recording.rate_hz
+    >>> qrs_ms.shape == (len(beats),)
+    True
+    """
     return scan(signal, pieces(signal)).beats.converted((preprocessing or Preprocessing()).analysis_version)
 
 

@@ -91,7 +91,34 @@ def simulate_cohort(
     frank: bool = False,
     seconds: float = 10,
 ) -> Iterator[Named]:
-    """The recordings of subjects 0 to n - 1, one at a time."""
+    """Simulate ECGs, to try things on. They are marked as simulated, and so is every result from them.
+
+    Parameters
+    ----------
+    n
+        The number of subjects. They belong in turn to the classes normal, LVH, RBBB and MI.
+    seed
+        Another seed gives other subjects.
+    maps
+        Make body-surface maps in place of 12-lead recordings.
+    paired, follow_up
+        Add a simultaneous recording with torso limb electrodes, or a later one during a coronary occlusion.
+    frank
+        Add Frank's leads X, Y and Z.
+    seconds
+        The length of each recording.
+
+    Yields
+    ------
+    (str, Recording)
+        A name, and a recording at 500 Hz with its subject and SCP-ECG diagnosis codes in ``labels``.
+
+    Examples
+    --------
+    >>> recordings = dict(transforms.simulate_cohort(3, seconds=4))
+    >>> transforms.make_cohort(recordings, classes="scp").recordings["classes"].tolist()
+    ['normal', 'LVH', 'RBBB']
+    """
     for index in range(n):
         yield from simulate_subject(
             index, seed, maps=maps, paired=paired, follow_up=follow_up, frank=frank, seconds=seconds
