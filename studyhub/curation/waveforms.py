@@ -8,7 +8,7 @@ from studyhub.recordings.analyses import average_beat, average_marks
 from studyhub.recordings.figures import MOST_LEADS, signal_figure
 from studyhub.recordings.models import Analysis, Recording
 from studyhub.recordings.signals import load_signal
-from transforms.beats import FLAG_TITLES, Flag, Marks
+from transforms.beats import Flag, Marks
 from transforms.errors import TransformsError
 from transforms.leads import STANDARD_12
 from transforms.reporting.drawing import plots
@@ -22,7 +22,7 @@ def waveforms(
     """Context for curation/flags.html and curation/waveforms.html, under ``proposed`` if that is given."""
     analysis = proposed or recording.analysis
     flags = [Flag.model_validate(flag) for flag in proposed.flags] if proposed else recording.flags
-    shown: dict[str, Any] = {"flags": [(FLAG_TITLES.get(flag.kind, flag.kind), flag) for flag in flags]}
+    shown: dict[str, Any] = {"flags": flags}
     try:
         shown["strip"] = _strip(recording, proposed, flags)
         if analysis and analysis.average_beat:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from studyhub.studies import audit
 from studyhub.studies.models import Study
 from transforms import beats as science
 from transforms.beat import SEGMENTS, Beat
-from transforms.beats import FLAG_TITLES, Beats, Flag, Marks, Preprocessing, Signature
+from transforms.beats import Beats, Flag, Marks, Preprocessing, Signature
+from transforms.cohorts.admission import as_stored, judge
 from transforms.errors import DataError
 from transforms.moments import Moments
 from transforms.packing import pack, unpack
@@ -59,8 +60,8 @@ def compute(signal: Signal, preprocessing: Preprocessing, corrections: Correctio
     if not (found.average and found.marks and found.measurements):
         return Computed(fields, {}, found.signature)
     # Single precision halves the database. The moments are taken after rounding, so the two agree exactly.
-    rounded = found.average.microvolts.astype(np.float32)
-    beat = replace(found.average, microvolts=rounded.astype(float))
+    beat = as_stored(found.average)
+    rounded = beat.microvolts.astype(np.float32)
     stored = {"format": _FORMAT, "marks": found.marks.model_dump(), "peak_row": found.peak_row}
     fields |= {
         "leads": json.dumps(list(beat.leads)),
@@ -89,16 +90,6 @@ def store_analyses(pairs: Sequence[tuple[Recording, Computed]]) -> list[Analysis
         for segment, data in computed.moments.items()
     )
     return analyses
-
-
-def judge(flags: Sequence[Flag]) -> tuple[str, str]:
-    """The status that these flags call for, and why."""
-    for flag in flags:
-        if flag.kind == "not_measurable":
-            return Recording.Status.NOT_MEASURABLE, flag.evidence[:300]
-    if titles := dict.fromkeys(FLAG_TITLES.get(flag.kind, flag.kind) for flag in flags if flag.serious):
-        return Recording.Status.HELD, "; ".join(titles)[:300]
-    return Recording.Status.ACCEPTED, ""
 
 
 def verdict(recording: Recording) -> tuple[str, str]:

@@ -4,13 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from studyhub.recordings.analyses import average_beat, beats_of
-from studyhub.recordings.layouts import get_layout
+from studyhub.recordings.analyses import average_beat
 from studyhub.recordings.models import Recording
-from studyhub.recordings.signals import open_signal
 from transforms import recording as in_memory
-from transforms.beats import Preprocessing, filter_signal
-from transforms.layouts import derive_layout
 from transforms.leads import STANDARD_12
 from transforms.reporting.drawing.ecg_paper import ecg_figure
 from transforms.reporting.drawing.plots import Figure, marked
@@ -30,57 +26,11 @@ def lead_groups(leads: Sequence[str]) -> list[list[str]]:
     ]
 
 
-def strip_figure(
-    recording: Recording,
-    start_s: float = 0,
-    seconds: float = 10,
-    leads: Sequence[str] = (),
-    *,
-    filtered: bool = True,
-    layout: str = "",
-    width_px: int = 1080,
-) -> Figure:
-    """A stretch of the corrected signal, or of what another ``layout`` would have recorded of a map."""
-    rate_hz, analysis = recording.rate_hz, recording.analysis
-    start, stop = round(start_s * rate_hz), min(round((start_s + seconds) * rate_hz), recording.n_samples)
-    with open_signal(recording) as signal:
-        if filtered and analysis:
-            samples = filter_signal(
-                signal, Preprocessing.model_validate_json(analysis.preprocessing), start, stop
-            )
-        else:
-            samples = signal.window(start, stop)
-    stretch = in_memory.Recording(signal.leads, rate_hz, samples, simulated=recording.simulated)
-    if layout:
-        own, other = (get_layout(recording.study, name) for name in (recording.layout, layout))
-        stretch = derive_layout(stretch, own, other)
-    drawn = signal_figure(stretch, leads, centre=not filtered, width_px=width_px)
-    if analysis and stop - start >= 2 * rate_hz:
-        beats = beats_of(analysis)
-        shown = np.flatnonzero(~beats.used & (beats.position >= start) & (beats.position < stop))
-        reasons = beats.left_out if len(shown) else ()
-        drawn["layout"]["annotations"] += [
-            {
-                "x": (beats.position[index] - start) / rate_hz,
-                "y": 0,
-                "yanchor": "bottom",
-                "text": f"× {reasons[index]}",
-                "showarrow": False,
-                "font": {"color": "#a32a1c", "size": 11},
-            }
-            for index in shown
-        ]
-    return drawn
-
-
-def signal_figure(
-    signal: in_memory.Recording, leads: Sequence[str] = (), *, centre: bool = True, width_px: int = 1080
-) -> Figure:
-    """``centre`` takes off each lead's median, as an unfiltered lead may lie far from zero."""
+def signal_figure(signal: in_memory.Recording, leads: Sequence[str] = (), *, width_px: int = 1080) -> Figure:
+    """An unfiltered signal, with each lead's median taken off, as it may lie far from zero."""
     leads = leads or lead_groups(signal.leads)[0]
     samples = signal.samples(leads)[:: -(-signal.n_samples // _MOST_POINTS)]
-    if centre:
-        samples = samples - np.ma.median(np.ma.masked_invalid(samples), axis=0).filled(0)
+    samples = samples - np.ma.median(np.ma.masked_invalid(samples), axis=0).filled(0)
     seconds = signal.n_samples / signal.rate_hz
     columns = 1 if seconds >= 2 else min(4, len(leads))
     drawn = ecg_figure(leads, len(samples) / seconds, {"Signal": samples}, columns=columns, width_px=width_px)

@@ -14,6 +14,7 @@ from transforms.beats.preprocessing import Preprocessing
 from transforms.beats.swaps import electrode_flags
 from transforms.leads import FRONTAL, STANDARD_LAYOUT, frontal_weights
 from transforms.recording import Signal
+from transforms.wording import counted
 
 #: The layouts on which the electrode checks hold; elsewhere the same names mean other sites.
 _CHECKED_LAYOUTS = (STANDARD_LAYOUT, "mason-likar")
@@ -60,9 +61,11 @@ def _sample_faults(leads: tuple[str, ...], found: Scan) -> Iterator[Flag]:
         # Without noise a signal is flat between its beats, and nothing is wrong with it.
         passing = ~constant & (share > 0) & (fault != "flat" or found.hit[fault])
         fate = (
-            "Such a lead is left out of the average beat" if fault == "gap" else "The average beat shows it"
+            "Such a lead is left out of the average beat"
+            if fault == "gap"
+            else "This spoils the average beat"
         )
-        for chosen, consequence in ((constant, fate), (passing, "The beats that it touches are left out")):
+        for chosen, consequence in ((constant, fate), (passing, "The affected beats are left out")):
             if chosen.any():
                 percent = 100 * float(share[chosen].max())
                 extent = "in nearly every beat" if chosen is constant else "in places"
@@ -145,7 +148,8 @@ def _vanished(leads: tuple[str, ...], heights: np.ndarray, spoilt: set[str]) -> 
         yield Flag(
             kind="flat",
             leads=tuple(empty),
-            evidence=f"The average beat spans at most {largest:.3g} µV here, {usual:.4g} µV in a usual lead.",
+            evidence=f"The average beat spans at most {largest:.3g} µV here, against {usual:.4g} µV in the "
+            "recording's median lead.",
             numbers={"peak_to_peak_uv": largest},
             serious=True,
         )
@@ -166,8 +170,8 @@ def _noise(average: Average, spoilt: set[str]) -> Iterator[Flag]:
             yield Flag(
                 kind="noisy",
                 leads=_named(beat.leads, chosen),
-                evidence=f"Noise of up to {scatter:.3g} µV RMS in a beat leaves about {remaining:.3g} µV in "
-                f"the average of {average.count}.",
+                evidence=f"Single beats have up to {scatter:.4g} µV RMS of noise. About {remaining:.3g} µV "
+                f"of it remains in the average of {counted(average.count, 'beat')}.",
                 numbers={"noise_uv": round(scatter, 1), "in_average_uv": round(remaining, 1)},
                 serious=chosen is serious,
             )
@@ -185,8 +189,8 @@ def _limb_identities(beat: Beat) -> Iterator[Flag]:
         yield Flag(
             kind="einthoven",
             leads=_named(tuple(frontal), broken),
-            evidence=f"They differ by up to {worst:.3g} µV RMS ({100 * worst / size:.0f}% of their size) "
-            f"from what {frontal[0]} and {frontal[1]} imply, as in III = II - I. "
+            evidence=f"These leads differ by up to {worst:.3g} µV RMS "
+            f"({100 * worst / size:.0f}% of their size) from what {frontal[0]} and {frontal[1]} imply, as in III = II - I. "
             "The leads may be mislabelled, scaled one by one, or not simultaneous.",
             numbers={"misfit_uv": round(worst, 1)},
         )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
@@ -10,7 +11,9 @@ from django.views.decorators.http import require_POST
 
 from studyhub.common.errors import Refused
 from studyhub.curation import services
+from studyhub.curation.exchanges import undo_exchange
 from studyhub.curation.waveforms import waveforms
+from studyhub.recordings.flag_panels import flag_panels
 from studyhub.recordings.models import Recording
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
@@ -36,6 +39,7 @@ def review(request: HttpRequest, study: Study) -> HttpResponse:
             "previous": ids.filter(pk__lt=recording.pk).last(),
             "next": ids.filter(pk__gt=recording.pk).first(),
             "reasons": services.usual_reasons([study]),
+            "panels": flag_panels(recording),
             **waveforms(recording),
         }
     return TemplateResponse(request, "curation/review.html", context)
@@ -51,6 +55,14 @@ def _number(request: HttpRequest, name: str) -> int:
 def decide(request: HttpRequest, study: Study, recording: int) -> HttpResponse:
     row = get_object_or_404(study.recordings, pk=recording)
     queue, decision = reverse("curation:review", args=[study.slug]), request.POST.get("decision")
+    if decision == "undo-exchange":
+        with refusal_shown(request):
+            name = request.POST.get("exchange", "")
+            undo_exchange(row, request.user, name)
+            messages.success(
+                request, f"The swap {name} is corrected. {row} is {row.get_status_display().lower()}."
+            )
+        return redirect(f"{queue}?at={row.pk}" if "queue" in request.POST else row)
     with refusal_shown(request):
         if decision == "undo":
             services.reopen(study, request.user, [row.pk])

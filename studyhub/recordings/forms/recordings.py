@@ -8,8 +8,13 @@ from studyhub.recordings.layouts import layout_choices
 from studyhub.recordings.models import Recording, Subject
 from studyhub.studies.models import Study
 from transforms.beats import FLAG_TITLES
+from transforms.leads import STANDARD_12
 
 _ANY = [("", "Any")]
+#: The keys of the list's filter, which the viewer keeps so that next and previous stay within it.
+FILTER_KEYS = ("q", "class", "status", "flag", "layout", "sex", "subject")
+#: Under this, a quarter of the stretch may hold no whole beat.
+_SHORTEST_PRINT_S = 5
 
 
 class RecordingFilterForm(forms.Form):
@@ -32,7 +37,7 @@ class RecordingFilterForm(forms.Form):
             self.fields[name] = forms.ChoiceField(
                 required=False, choices=_ANY + [(each, each) for each in values]
             )
-        self.order_fields(["q", "class", "status", "flag", "layout", "sex"])
+        self.order_fields(FILTER_KEYS)
 
     def narrow(self, recordings: filters.Recordings) -> filters.Recordings:
         if not self.is_valid():
@@ -59,6 +64,9 @@ class StripForm(forms.Form):
     )
     signal = forms.ChoiceField(required=False, choices=[("", "Filtered"), ("raw", "Unfiltered")])
     leads = forms.ChoiceField(required=False)
+    view = forms.ChoiceField(
+        required=False, choices=[("", "3 × 4 with rhythm strip"), ("full", "Every lead in full")]
+    )
 
     def __init__(self, recording: Recording, data: Any) -> None:
         super().__init__(data)
@@ -70,6 +78,12 @@ class StripForm(forms.Form):
         self.fields["leads"].choices = choices  # type: ignore[attr-defined]
         if len(choices) == 1:
             del self.fields["leads"]
+        can_print = set(STANDARD_12) <= set(recording.leads) and recording.duration_s >= _SHORTEST_PRINT_S
+        if not can_print:
+            del self.fields["view"]
+        elif len(groups[0]) > len(STANDARD_12):
+            # The printed layout would hide the other leads, so it is not the default.
+            self.fields["view"].choices = [("", "Every lead in full"), ("print", "3 × 4 with rhythm strip")]  # type: ignore[attr-defined]
         self.is_valid()
         chosen = self.cleaned_data
         self.length_s: float = chosen.get("seconds") or 10.0
@@ -78,6 +92,13 @@ class StripForm(forms.Form):
         self.filtered = chosen.get("signal") != "raw"
         group, _, self.layout = chosen.get("leads", "").partition("layout:")
         self.shown_leads = [] if self.layout else groups[int(group or 0)]
+        view = chosen.get("view") or ("print" if len(groups[0]) == len(STANDARD_12) else "full")
+        self.printed = (
+            can_print
+            and view == "print"
+            and not (group or self.layout)
+            and self.length_s >= _SHORTEST_PRINT_S
+        )
 
     def neighbours(self) -> dict[str, str | None]:
         """Where the stretches before and after this one start, if there are any."""

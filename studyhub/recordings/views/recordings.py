@@ -14,15 +14,17 @@ from django.template.response import TemplateResponse
 from studyhub.common.pages import paginate
 from studyhub.recordings import exporting
 from studyhub.recordings.analyses import beats_of
-from studyhub.recordings.figures import beat_figure, strip_figure
+from studyhub.recordings.figures import beat_figure
 from studyhub.recordings.filters import next_step
-from studyhub.recordings.forms.recordings import RecordingFilterForm, StripForm
+from studyhub.recordings.flag_panels import flag_panels
+from studyhub.recordings.forms.recordings import FILTER_KEYS, RecordingFilterForm, StripForm
 from studyhub.recordings.models import Analysis, Recording
 from studyhub.recordings.signals import Corrections, open_signal
+from studyhub.recordings.viewer import strip_figure
 from studyhub.studies.access import Action
 from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
-from transforms.beats import FLAG_TITLES, Preprocessing
+from transforms.beats import Preprocessing
 from transforms.errors import TransformsError
 
 _LISTED = (
@@ -69,6 +71,7 @@ def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
             form.shown_leads,
             filtered=form.filtered,
             layout=form.layout,
+            printed=form.printed,
         )
         with open_signal(recording) as signal:
             context["derived"] = signal.derived
@@ -78,7 +81,8 @@ def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "form": form,
         "end_s": min(form.start_s + form.length_s, recording.duration_s),
         "beat": beat_figure(recording, form.shown_leads),
-        "flags": [(FLAG_TITLES.get(flag.kind, flag.kind), flag) for flag in recording.flags],
+        "flags": flag_panels(recording),
+        **_neighbours(request, study, recording),
         "classes": [each.name for each in study.classes.all() if each.as_rule().matches(recording.codes)],
         "corrections": recording.corrections and Corrections.of(recording.corrections).describe(),
         "others": recording.subject.recordings.exclude(pk=pk).only("name", "visit", "subject")[:12],
@@ -86,6 +90,20 @@ def detail(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     if recording.analysis:
         context |= _findings(recording.analysis, form.shown_leads)
     return TemplateResponse(request, "recordings/detail.html", context)
+
+
+def _neighbours(request: HttpRequest, study: Study, recording: Recording) -> dict[str, Any]:
+    """The ids of the recordings before and after this one in the list, under the list's filter."""
+    kept = {key: request.GET[key] for key in FILTER_KEYS if request.GET.get(key)}
+    listed = (
+        RecordingFilterForm(study, kept).narrow(study.recordings.all()) if kept else study.recordings.all()
+    )
+    ids, name = listed.order_by("name", "pk").values_list("pk", flat=True), recording.name
+    return {
+        "previous": ids.filter(name__lte=name).exclude(name=name, pk__gte=recording.pk).last(),
+        "next": ids.filter(name__gte=name).exclude(name=name, pk__lte=recording.pk).first(),
+        "list_filter": kept,
+    }
 
 
 def _findings(analysis: Analysis, shown: list[str]) -> dict[str, Any]:

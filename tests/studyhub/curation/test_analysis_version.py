@@ -2,14 +2,18 @@ from pathlib import Path
 
 import pytest
 from django.core.management import call_command
+from drf_spectacular.drainage import get_override
 
 from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.methods_text import describe_preprocessing
+from studyhub.curation.api.definitions import PreprocessingField
+from studyhub.curation.settings_forms import PreprocessingForm
 from studyhub.jobs.waiting import wait
 from studyhub.recordings.analyses import average_marks, beats_of, preprocessing_of, reanalyse
 from studyhub.recordings.signals import Corrections
 from studyhub.studies.models import Study
 from tests.support.importing import fill
+from transforms.beats import Preprocessing
 
 BACKUP = Path(__file__).parents[2] / "fixtures" / "1.0.0" / "backup.zip"
 OFFER = "Recompute with the newer analysis"
@@ -73,3 +77,9 @@ def test_saving_other_settings_keeps_the_version_and_explains_a_bad_value(study,
     study.refresh_from_db()
     saved = preprocessing_of(study)
     assert (saved.analysis_version, saved.notch_hz, saved.rate_hz) == (1, 60, 250)
+
+
+def test_the_form_and_the_api_offer_every_preprocessing_setting():
+    settings = set(Preprocessing.model_fields)
+    assert set(PreprocessingForm(None, Preprocessing()).fields) == settings - {"analysis_version"}
+    assert set(get_override(PreprocessingField, "field")["properties"]) == settings
