@@ -22,7 +22,7 @@ class RecordingFilterForm(forms.Form):
         label="Search",
         required=False,
         max_length=200,
-        widget=forms.SearchInput({"placeholder": "Name, subject or code"}),
+        widget=forms.SearchInput({"placeholder": "Name, subject or diagnosis"}),
     )
     status = forms.ChoiceField(required=False, choices=_ANY + Recording.Status.choices)
     flag = forms.ChoiceField(required=False, choices=_ANY + list(FLAG_TITLES.items()))
