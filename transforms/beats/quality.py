@@ -190,7 +190,7 @@ def _limb_identities(beat: Beat) -> Iterator[Flag]:
             kind="einthoven",
             leads=_named(tuple(frontal), broken),
             evidence=f"These leads differ by up to {worst:.3g} µV RMS "
-            f"({100 * worst / size:.0f}% of their size) from what {frontal[0]} and {frontal[1]} imply, as in III = II - I. "
-            "The leads may be mislabelled, scaled one by one, or not simultaneous.",
+            f"({100 * worst / size:.0f}% of their size) from what {frontal[0]} and {frontal[1]} imply, "
+            "as in III = II - I. The leads may be mislabelled, scaled one by one, or not simultaneous.",
             numbers={"misfit_uv": round(worst, 1)},
         )
