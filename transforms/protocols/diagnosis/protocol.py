@@ -20,7 +20,15 @@ from transforms.protocols.diagnosis.findings import derived_amplitudes, with_fin
 
 class DiagnosisSpec(FoldSpec):
     protocol: Literal["diagnosis"] = "diagnosis"
-    folds: int = setting(5, "Folds", "Each subject is derived once, by a fit on the others.", ge=2, le=100)
+    folds: int = setting(
+        5,
+        "Folds",
+        "The subjects are split into this many groups. Each group's leads are derived by a fit on all the"
+        " others.",
+        advanced=True,
+        ge=2,
+        le=100,
+    )
 
     @model_validator(mode="after")
     def _gives_twelve_leads(self) -> Self:
