@@ -10,10 +10,16 @@ from transforms.evaluation.statistics import ALPHA, Summary, undefined_is_nan
 _PARTS = 1e4
 
 
-def summary_intervals(values: np.ndarray, at_most_one: bool = False) -> dict[str, Interval]:
-    """An interval for each field of ``Summary``. The scores are correlations if ``at_most_one``."""
+def summary_intervals(
+    values: np.ndarray, at_most_one: bool = False, least: float = -np.inf
+) -> dict[str, Interval]:
+    """An interval for each field of ``Summary``.
+
+    The scores are errors, or else ``at_most_one``, like a correlation. No score can be below ``least``.
+    """
+    mean = mean_interval(values, at_most_one)
     found = (
-        mean_interval(values, at_most_one),
+        mean._replace(low=np.maximum(mean.low, least)),
         sd_interval(values),
         *(quantile_interval(values, share) for share in (0.5, 0.25, 0.75)),
     )

@@ -1,28 +1,25 @@
 """``validate``: is one finished model good enough, and for whom is it not?"""
 
 import os
-from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from transforms.cohorts.cohort import Cohort
-from transforms.errors import ReadError, SpecError
+from transforms.errors import SpecError
 from transforms.notebook.arguments import Folds, Leads, given
 from transforms.notebook.experiments import run
 from transforms.notebook.results import Results
 from transforms.protocols.fixed_matrix_spec import VALIDATION
-from transforms.protocols.validation.limits import MAX_LIMITS_BYTES, Limit, parse_limits, read_limits
+from transforms.protocols.validation.limits import Limits, limits_from
 from transforms.reporting.failures import SubjectScores
 from transforms.reporting.layout import spec_in_words
-from transforms.reporting.printing import Printout, html_report
+from transforms.reporting.printing import Printout, check_report_path, html_report, write_report
 from transforms.reporting.table_files import numeric_table
 from transforms.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Limits = str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 
 
 class Validation(Results):
@@ -61,10 +58,7 @@ class Validation(Results):
         """Write the report as one HTML file that needs no network and prints to PDF, and return its path."""
         protocol, path = self.protocol, Path(path)
         assert protocol
-        if path.suffix.lower() not in (".html", ".htm"):
-            raise SpecError(
-                f"{path}: the report is an HTML file, so end its name in .html; a browser prints it to PDF"
-            )
+        check_report_path(path)
         sources = sorted({self.entries[key].source for key in self.result.used} - {""})
         origin = f"Recordings came from {', '.join(sources)}. " if sources else ""
         printout = Printout(
@@ -78,7 +72,7 @@ class Validation(Results):
             overlay=lambda cell, entry: protocol.overlay(self.result.overlay_data, cell, entry),
             simulated=self.simulated,
         )
-        path.write_bytes(html_report(printout).encode(errors="replace"))
+        write_report(path, html_report(printout).encode(errors="replace"))
         return path
 
     def _subject_scores(self) -> SubjectScores:
@@ -134,38 +128,15 @@ def validate(
     Examples
     --------
     >>> limits = [{"metric": "mean_rmse", "lead": "V3", "at_most": 0.1}]
-    >>> validation = transforms.validate(cohort, "xue-v2", limits)
+    >>> validation = transforms.validate(cohort, "ptbxl-balanced", limits)
     >>> validation.passed
     False
     >>> validation.save("report.html").name
     'report.html'
     """
     keys = given(basis=basis, targets=targets, only_folds=folds, **settings)
-    fixed = {
-        "protocol": VALIDATION["protocol"],
-        "validation": True,
-        "matrix": model,
-        "limits": _limits(limits),
-    }
+    fixed = {"protocol": "fixed-matrix", "validation": True, "matrix": model, "limits": limits_from(limits)}
     if taken := keys.keys() & fixed.keys():
         raise SpecError(f"{min(taken)}: validate() sets this itself")
     results = run(cohort, VALIDATION | keys | fixed | {"seed": seed}, n_jobs=n_jobs, progress=progress)
     return Validation(results.result, results.protocol)
-
-
-def _limits(limits: Limits) -> list[Limit]:
-    if limits is None:
-        return []
-    if isinstance(limits, str) and "\n" in limits:
-        return read_limits(limits.encode(), "limits")
-    if isinstance(limits, str | os.PathLike):
-        try:
-            with Path(limits).open("rb") as file:
-                return read_limits(file.read(MAX_LIMITS_BYTES + 1), Path(limits).name)
-        except OSError as error:
-            raise ReadError(Path(limits), f"the limits file cannot be opened ({error.strerror})") from None
-    if isinstance(limits, Mapping):
-        limits = limits["limit"] if limits.keys() == {"limit"} else [limits]
-    if not isinstance(limits, list | tuple):
-        raise SpecError("limits: give the path of a TOML file, or a list of dicts")
-    return parse_limits(limits)

@@ -139,9 +139,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
     def check(self) -> None:
         _ = self.selection
         if self.spec.validates:
-            vocabulary = self.design.vocabulary
-            for number, limit in enumerate(self.spec.limits, 1):
-                vocabulary.resolved(limit, number)
+            self.design.vocabulary.all_resolved(self.spec.limits)
 
     @cached_property
     def tasks(self) -> list[tuple[str, np.ndarray]]:
@@ -195,7 +193,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             name = self.spec.matrix[0]
         if name not in documents:
             raise DataError(
-                "this baseline is not stored"
+                "the population's average beat is not kept with the result"
                 if name == AVERAGE_BEAT
                 else "this experiment scored no such matrix"
             )
@@ -216,15 +214,9 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
     def _validated(self, parts: Sequence[Any]) -> Result:
         name = self.design.name
         # A pair of recordings is one entry of the selection.
-        usable = len(self.selection.entries) * (2 if self.pairs else 1)
-        origin = Origin(
-            self.cohort,
-            self.matrices[name],
-            self.overlaps[name],
-            len(self.candidates.entries),
-            usable,
-            self._notes(),
-        )
+        each = 2 if self.pairs else 1
+        counts = len(self.candidates.entries), len(self.selection.entries) * each, each
+        origin = Origin(self.cohort, self.matrices[name], self.overlaps[name], *counts, self.notes())
         return validation_result(Outcome(self.design, parts), origin, self.spec.limits)
 
     def _compared(self, parts: Sequence[Any]) -> Result:
@@ -275,7 +267,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
         report = comparison_report(
             comparison,
             whom="subjects" if is_fair else "subjects who took part in the training",
-            notes=self._notes(),
+            notes=self.notes(),
             sections=excluded_sections(self.pairs.matched[1] if self.pairs else []),
             methods=f"We applied {listed(sources)}, unchanged, to one recording of each of "
             f"{counted(int(chosen.sum()), 'subject')}"
@@ -317,7 +309,8 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             "findings": list(STANDARD_12) if self.spec.findings else [],
         }
 
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """Warnings about the matrices, and who is left out. They are known before the run."""
         warnings = [note for name in self.matrices for note in self._warnings(name)]
         return [*warnings, *self.selection.notes, *(self.pairs.notes() if self.pairs else [])]
 

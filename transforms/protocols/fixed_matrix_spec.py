@@ -14,6 +14,7 @@ from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.scoring import ScoredSpec
 from transforms.evaluation.spec import setting
 from transforms.evaluation.subgroups import DIVISIONS, SUBGROUPS
+from transforms.field_errors import validated
 from transforms.leads import FRANK
 from transforms.methods.transformation import Transformation
 from transforms.protocols.validation.limits import OVER_LEADS, Limit, parse_limits
@@ -159,6 +160,14 @@ class FixedMatrixSpec(ScoredSpec):
                 f"{listed(matrix.basis, 12)}"
             )
         return Scored(fitted, lead_set)
+
+
+def validation_spec(matrix: str, **settings: Any) -> FixedMatrixSpec:
+    """The spec that validates the matrix of this name. Empty settings keep their defaults."""
+    given = {key: value for key, value in settings.items() if value}
+    return validated(
+        FixedMatrixSpec, VALIDATION | {"name": f"Validation of {matrix}"[:200], "matrix": matrix} | given
+    )
 
 
 def converts_placement(matrix: Transformation) -> bool:

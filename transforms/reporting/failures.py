@@ -19,6 +19,7 @@ from transforms.errors import DataError
 from transforms.evaluation.result import Scores
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import with_lead_mean
+from transforms.formats.code_names import code_name
 from transforms.report import Cell, Link, Report, Table
 from transforms.wording import number, numbers
 
@@ -37,7 +38,11 @@ class ScoredSubject:
 
     @property
     def diagnoses(self) -> str:
-        return ", ".join(sorted(self.entry.codes))
+        """Abbreviations as they are, and a code that is only a number by its name, if that is known."""
+        named = (
+            (code.isdecimal() and code_name(code, [self.entry.source])) or code for code in self.entry.codes
+        )
+        return ", ".join(sorted(named, key=str.casefold))
 
     @property
     def flags(self) -> str:
@@ -176,7 +181,7 @@ class SubjectScores:
     ) -> None:
         self.scores = {each.cell: each for each in scores if len(each.entries)}
         self.entries = {entry.key: entry for entry in entries}
-        self._classes, self._overlay_data = classes, overlay_data
+        self.classes, self._overlay_data = classes, overlay_data
 
     @cached_property
     def fits(self) -> dict[str, Cell]:
@@ -250,7 +255,7 @@ class SubjectScores:
 
     @cached_property
     def _class_of(self) -> dict[int, str]:
-        by_class = (each for cell, each in self.scores.items() if cell.test in self._classes)
+        by_class = (each for cell, each in self.scores.items() if cell.test in self.classes)
         return {key: each.cell.test for each in by_class for key in each.entries.tolist()}
 
     def _describe(self, key: int) -> tuple[Entry, str]:
@@ -258,7 +263,7 @@ class SubjectScores:
         entry = self.entries[key]
         if key in self._class_of:
             return entry, self._class_of[key]
-        return entry, next((name for name, rule in self._classes.items() if rule.matches(entry.codes)), "")
+        return entry, next((name for name, rule in self.classes.items() if rule.matches(entry.codes)), "")
 
 
 def _same_fit(first: Cell, second: Cell) -> bool:

@@ -1,6 +1,6 @@
 """One fit's derived against the recorded wave amplitudes: Bland-Altman plots, and shrinkage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -71,10 +71,9 @@ class AmplitudeChanges:
             "come out too small and small ones too tall, so rules with a voltage threshold lose cases."
         )
 
-    def plots(self, groups: Sequence[str] = ()) -> Iterator[Chart]:
-        """A Bland-Altman plot of each wave and lead, in these groups or by default in all."""
-        for group, lead, wave in product(groups or self.groups, self.contender.leads, PLOTTED):
-            yield self._bland_altman(wave, lead, group)
+    def plots(self) -> Iterator[Chart]:
+        for group, lead, wave in product(self.groups, self.contender.leads, PLOTTED):
+            yield self.plot(wave, lead, group)
 
     def tables(self) -> Iterator[Table]:
         for group in self.groups:
@@ -101,17 +100,21 @@ class AmplitudeChanges:
 
     def slope_charts(self) -> Iterator[Chart]:
         for wave in PLOTTED:
-            yield self.slope_chart(wave, [self.slopes(wave, group, group) for group in self.groups])
+            yield self.slope_chart(
+                wave, "Subjects", [self.slopes(wave, group, group) for group in self.groups]
+            )
 
-    def slope_chart(self, wave: str, series: list[Series]) -> Chart:
+    def slope_chart(self, wave: str, legend: str, series: list[Series]) -> Chart:
         return Chart(
             kind="intervals",
             title=f"Slope of derived on recorded {wave}",
+            caption="With 95% intervals. At the dashed line, nothing shrinks.",
             facets=self.facets,
+            legend=legend,
             x_label="Derived lead",
             y_label="Slope (µV per µV)",
             series=series,
-            guides={"no shrinkage": 1},
+            guides={"": 1},
         )
 
     def slopes(self, wave: str, group: str, name: str) -> Series:
@@ -125,15 +128,16 @@ class AmplitudeChanges:
             x[self.groups[group], WAVES.index(wave), self.contender.leads.index(lead)] for x in self._both
         ]
 
-    def _bland_altman(self, wave: str, lead: str, group: str) -> Chart:
+    def plot(self, wave: str, lead: str, group: str, most_points: int = _MOST_POINTS) -> Chart:
+        """The Bland-Altman plot."""
         (recorded, derived), found = self._pairs(wave, lead, group), self.measured[wave, lead, group]
-        drawn = thinned(np.argsort(derived - recorded, kind="stable").tolist(), _MOST_POINTS)
-        caption = f"{len(drawn)} of {len(recorded):,} subjects, evenly by rank; the lines are from all."
+        drawn = thinned(np.argsort(derived - recorded, kind="stable").tolist(), most_points)
+        caption = f"A sample of {len(drawn)} of {len(recorded):,} subjects, with the extremes."
         lines = {"bias": found.bias, "−1.96 SD": found.lower_limit, "+1.96 SD": found.upper_limit}
         x, y = ((recorded + derived) / 2)[drawn], (derived - recorded)[drawn]
         return Chart(
             kind="scatter",
-            title=f"{wave} in {lead}",
+            title=f"Bland-Altman: {wave} in {lead}",
             caption=caption if len(drawn) < len(recorded) else "",
             facets=self.facets | group_facet(self.comparison, group) | {"Lead": lead},
             x_label="Mean of recorded and derived (µV)",

@@ -39,8 +39,8 @@ def named_rows(cell: Cell, lead: str, prefix: str, values: Mapping[str, float | 
 
 
 def share(found: Interval) -> str:
-    """A proportion such as "38%, 95% interval 24 to 53%"."""
-    return f"{found.value:.0%}, 95% interval {interval(100 * found.low, 100 * found.high, 0)}%"
+    """A proportion such as "38% (95% interval 24 to 53%)"."""
+    return f"{found.value:.0%} (95% interval {interval(100 * found.low, 100 * found.high, 0)}%)"
 
 
 class RuleChanges:
@@ -99,6 +99,10 @@ class RuleChanges:
             cell, control = self._cell(group), self.basis_only[key, group]._asdict()
             yield from named_rows(cell, "", key, found._asdict() | {"kappa_gain": self.gain[key, group]})
             yield from named_rows(cell, "", f"{key}_basis_only", dict(list(control.items())[2:]))
+        for group, mask in self.groups.items():
+            count = int(self.changed()[mask].sum())
+            values = {"changed": count, "changed_share": proportion(count, int(mask.sum()))}
+            yield from named_rows(self._cell(group), "", "any_finding", values)
 
     def advice(self, fit: str = "") -> str:
         """What to do about the rule that agrees least. ``fit`` is such as " of “ridge”", or empty."""
@@ -114,8 +118,10 @@ class RuleChanges:
                 f"There are too few cases to judge the rules that change. {title} agrees least: derived "
                 f"leads{fit} {lost} and add {found.added:,}."
             )
-        lost += f" ({share(proportion(found.missed, found.recorded))})" if found.recorded else ""
-        words = f"Confirm {title} on recorded leads: derived leads{fit} {lost} and add {found.added:,}."
+        words = (
+            f"Confirm {title} on recorded leads: derived leads{fit} {lost} and add {found.added:,} "
+            f"(κ {shown(found.kappa.value, 2)}, 95% interval {interval(*found.kappa[1:], 2)})."
+        )
         if rarer := [FINDINGS[each].title for each in changing[: changing.index(key)]]:
             verb = "agree" if rarer[1:] else "agrees"
             words += f" {listed(rarer)} {verb} less still, on too few cases to judge."
@@ -126,7 +132,7 @@ class RuleChanges:
         changed, scored = int(self.changed().sum()), int(self.contender.scored.sum())
         return (
             f"at least one of {len(FINDINGS)} findings changes for {changed:,} of "
-            f"{counted(scored, 'subject')} ({share(proportion(changed, scored))})."
+            f"{counted(scored, 'subject')}, which is {share(proportion(changed, scored))}."
         )
 
     def uninformative(self) -> str:
@@ -223,9 +229,14 @@ class RuleChanges:
             caption="The recorded leads are the reference. Kappa (κ) is 1 for full agreement and 0 for no "
             "more than chance. In brackets, 95% intervals.",
             facets=facets,
-            columns=[*columns, "Sensitivity", "Specificity", "Kappa"],
+            columns=[*columns, "Sensitivity", "Specificity", "Kappa", "Kappa of the basis leads alone"],
             rows=[
-                [FINDINGS[key].title, *x[:4], *(with_range(*y, 2) for y in x[4:])] for key, x in found.items()
+                [
+                    FINDINGS[key].title,
+                    *x[:4],
+                    *(with_range(*y, 2) for y in (*x[4:], self.basis_only[key, group].kappa)),
+                ]
+                for key, x in found.items()
             ],
             cell_links=[
                 (

@@ -1,7 +1,6 @@
 """A validation in words: the headline, the tiles and the list on its first page. Bad news comes first."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -13,15 +12,16 @@ from transforms.evaluation.summary_intervals import mean_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.methods.bounds import COVERAGE
 from transforms.protocols.diagnosis.rules import share
-from transforms.protocols.validation import faults
 from transforms.protocols.validation.baselines import AVERAGE_BEAT, LEAST_SQUARES
-from transforms.protocols.validation.outcome import Outcome, percent_above
+from transforms.protocols.validation.faults import Faults, bounds_fall_short
+from transforms.protocols.validation.limits import STATUSES, stated
+from transforms.protocols.validation.outcome import RISKIEST, Outcome
 from transforms.report import Figure, LimitOutcome
 from transforms.reporting import advice
 from transforms.reporting.advice import microvolt_range, microvolts, microvolts_within
-from transforms.wording import counted, interval, listed, number, sentence, shown
+from transforms.wording import counted, interval, listed, sentence, shown
 
-#: A model that gains less than this many percent on the population's beat is called little better.
+#: A gain on the population's beat, or one group's loss, of less than this many percent is called little.
 _LITTLE_PERCENT = 10
 #: Derived R waves hardly follow the recorded ones if every slope's interval lies within this of zero.
 _FLAT_SLOPE = 0.25
@@ -36,12 +36,15 @@ def gap_in_words(percent: Interval) -> str:
 
 
 class Answer:
-    def __init__(self, outcome: Outcome, limits: Sequence[LimitOutcome]) -> None:
-        self.outcome, self.limits, self.design = outcome, limits, outcome.design
+    def __init__(self, outcome: Outcome, faults: Faults, limits: Sequence[LimitOutcome]) -> None:
+        self.outcome, self.faults, self.limits, self.design = outcome, faults, limits, outcome.design
         self.margin, self.subjects = outcome.spec.margin_percent, outcome.sizes[EVERYONE]
-        self.large_groups = [
-            x for x, size in outcome.sizes.items() if FEWEST_SUBJECTS <= size < self.subjects
-        ]
+        failed = faults.failed
+        self._fails_a_group = bool(failed and failed.inside.value - failed.outside.value >= _LITTLE_PERCENT)
+        #: The sentences about faults in the model itself, beside which a lost finding is a detail.
+        self._broken = [*self._mismatch(), *self._wrong_scale(), *self._average_beat()]
+        if self._fails_a_group:
+            self._broken.insert(bool(faults.mismatch), self._failed_group())
 
     def headline(self) -> str:
         if self.subjects < FEWEST_SUBJECTS:
@@ -50,8 +53,10 @@ class Answer:
                 f"needs at least {FEWEST_SUBJECTS}."
             )
             return " ".join([*self._limits(), too_few])
-        faulty = [*self._mismatch(), *self._failed_group(), *self._wrong_scale(), *self._average_beat()]
-        return " ".join([*self._limits(), *faulty, self._least_squares(), *self._worst_group()])
+        is_better, baseline = self._least_squares()
+        weak = [] if self._broken else [self._high_group(), self._worst_rule()]
+        sentences = [*self._limits(), *self._broken, *([*weak, baseline] if is_better else [baseline, *weak])]
+        return " ".join(filter(None, sentences))
 
     def detail(self) -> str:
         outcome, main = self.outcome, self.outcome.spec.main_segment
@@ -70,8 +75,10 @@ class Answer:
         if self.limits:
             met = sum(limit.status == "met" for limit in self.limits)
             figures.append(Figure(label="Acceptance limits met", value=f"{met} of {len(self.limits)}"))
-        errors = {f"Worst group: {x}": outcome.error(x).at(-1) for x in filter(None, [self._highest_group])}
-        errors["Mean RMSE"] = outcome.error().at(-1)
+        large = [x for x, size in outcome.shown.items() if size >= FEWEST_SUBJECTS and x != EVERYONE]
+        by_group = sorted(large, key=lambda group: -outcome.error(group).value[-1])
+        errors = {f"Mean RMSE, worst group: {x}": outcome.error(x).at(-1) for x in by_group[:1]}
+        errors[f"Mean RMSE, {counted(self.subjects, 'subject')}"] = outcome.error().at(-1)
         figures += [
             Figure(label=x, value=microvolts(y.value), detail=microvolt_range(y)) for x, y in errors.items()
         ]
@@ -98,37 +105,41 @@ class Answer:
         outcome = self.outcome
         if self.subjects < FEWEST_SUBJECTS:
             return []
-        found = [self._worst_lead()]
-        if findings := outcome.findings:
-            found += [f"{findings.advice()} {sentence(findings.extent())}".strip(), findings.uninformative()]
-        found.append(outcome.amplitudes.shrinkage() if outcome.amplitudes and not self._scales else "")
-        found += [" ".join(self._beats()), self._robustness(), self._bounds()]
+        findings, waves = outcome.findings, outcome.amplitudes
+        is_little = self.faults.failed and not self._fails_a_group
+        found = [
+            f"{self._worst_rule() if self._broken else ''} {sentence(findings.extent()) if findings else ''}",
+            findings.uninformative() if findings else "",
+            f"{self._high_group() if self._broken and not self._fails_a_group else ''} {self._worst_lead()}",
+            self._failed_group() if is_little else "",
+            waves.shrinkage() if waves and not self.faults.scales else "",
+            self._bounds(),
+            " ".join(self._beats()),
+            self._robustness(),
+        ]
         if small := [f"{x} ({size})" for x, size in outcome.sizes.items() if size < FEWEST_SUBJECTS]:
             found.append(f"Too few subjects to judge: {listed(small, 8)}.")
-        return list(filter(None, found))
+        return list(filter(None, map(str.strip, found)))
 
     def _limits(self) -> Iterator[str]:
         counts = {x: sum(limit.status == x for limit in self.limits) for x in ("failed", "undecided")}
         total = counted(len(self.limits), "acceptance limit")
-        if any(counts.values()):
-            verbs = {"failed": "", "undecided": "are " if counts["undecided"] > 1 else "is "}
-            yield f"Not passed: of {total}, {listed(f'{n} {verbs[x]}{x}' for x, n in counts.items() if n)}."
-        elif self.limits:
-            yield f"Passed: {'all ' + total + ' are' if self.limits[1:] else 'the acceptance limit is'} met."
-
-    @cached_property
-    def _mismatched(self) -> faults.Mismatch | None:
-        products = self.outcome.measured.get("products")
-        return None if products is None else faults.mismatched_leads(products, self.margin)
-
-    @cached_property
-    def _scales(self) -> list[faults.WrongScale]:
-        products, mismatched = self.outcome.measured.get("products"), self._mismatched
-        found = [] if products is None else faults.wrong_scales(products)
-        return [each for each in found if not mismatched or each.lead not in mismatched.resembles]
+        if not any(counts.values()):
+            if self.limits:
+                yield f"Passed: {f'all {total} are' if self.limits[1:] else 'the acceptance limit is'} met."
+            return
+        verbs = {"failed": "", "undecided": "are " if counts["undecided"] > 1 else "is "}
+        worst = min(self.limits, key=lambda limit: STATUSES.index(limit.status))
+        named = f"“{stated(self.design.vocabulary, worst)}”"
+        if sum(counts.values()) == 1:
+            yield f"Not passed: the limit {named} {verbs[worst.status]}{worst.status}."
+        else:
+            outcomes = [f"{count} {verbs[status]}{status}" for status, count in counts.items() if count]
+            outcomes[0] += f" ({'among them ' * (counts[worst.status] > 1)}{named})"
+            yield f"Not passed: of {total}, {listed(outcomes)}."
 
     def _mismatch(self) -> Iterator[str]:
-        if found := self._mismatched:
+        if found := self.faults.mismatch:
             leads, pairs = self.design.leads, found.resembles.items()
             if all(found.resembles[other] == own for own, other in pairs):
                 what = listed(f"{leads[own]} and {leads[other]}" for own, other in pairs if own < other)
@@ -144,9 +155,9 @@ class Answer:
 
     def _wrong_scale(self) -> Iterator[str]:
         kinds = {
-            "upside down": [each for each in self._scales if each.factor.value < 0],
-            "too small": [each for each in self._scales if each.factor.value > 1],
-            "too large": [each for each in self._scales if 0 <= each.factor.value < 1],
+            "upside down": [each for each in self.faults.scales if each.factor.value < 0],
+            "too small": [each for each in self.faults.scales if each.factor.value > 1],
+            "too large": [each for each in self.faults.scales if 0 <= each.factor.value < 1],
         }
         for kind, found in kinds.items():
             if found:
@@ -158,20 +169,19 @@ class Answer:
                     f"{interval(*worst.factor[1:], 2)})."
                 )
 
-    @cached_property
-    def _failed(self) -> faults.FailedGroup | None:
-        errors = (self.outcome.rmse_uv(contender=name)[:, -1] for name in ("", LEAST_SQUARES))
-        return faults.failed_group(*errors, self.outcome.groups, self.margin)
+    def _failed_group(self) -> str:
+        found = self.faults.failed
+        assert found
+        outside = f"{shown(abs(found.outside.value))}% {'higher' if found.outside.value >= 0 else 'lower'}"
+        verb = "fails" if self._fails_a_group else "falls a little behind for"
+        return (
+            f"The model {verb} {_group(found.group)}: "
+            f"against least squares, their error is {gap_in_words(found.inside)}, while that of the other "
+            f"subjects is {outside}."
+        )
 
-    def _failed_group(self) -> Iterator[str]:
-        if found := self._failed:
-            outside = (
-                f"{shown(abs(found.outside.value))}% {'higher' if found.outside.value >= 0 else 'lower'}"
-            )
-            yield (
-                f"The model does worst for {_group(found.group)}: against least squares, their error is "
-                f"{gap_in_words(found.inside)}, and that of the other subjects {outside}."
-            )
+    def _worst_rule(self) -> str:
+        return self.outcome.findings.advice() if self.outcome.findings else ""
 
     def _average_beat(self) -> Iterator[str]:
         gap, waves = self.outcome.gap(AVERAGE_BEAT).at(-1), self.outcome.amplitudes
@@ -186,33 +196,31 @@ class Answer:
         if slopes and all(slope.low > -_FLAT_SLOPE and slope.high < _FLAT_SLOPE for slope in slopes):
             yield "Its R waves hardly follow the patient's own."
 
-    def _least_squares(self) -> str:
-        """By the ranking behind ``best``, so that the two never disagree."""
+    def _least_squares(self) -> tuple[bool, str]:
+        """Whether the model is the better, and the sentence. It uses the ranking behind ``best``."""
         ranking, gap = self.outcome.comparison.judgement.ranking, self.outcome.gap(LEAST_SQUARES).at(-1)
         rival, error = "least squares fitted to these data", f"its error is {gap_in_words(gap)}"
         standing = ranking.standing[ranking.order[1]]
         if standing == "worse":
-            return f"The model is {'worse' if ranking.leader else 'better'} than {rival}: {error}."
+            is_better = ranking.leader == 0
+            return is_better, f"The model is {'better' if is_better else 'worse'} than {rival}: {error}."
         if standing == "equivalent":
-            return f"The model is no better than {rival}: the two are equivalent, within {self.margin:g}%."
-        more = advice.more_subjects(ranking.growth_needed(ranking.order[1]), self.subjects)
-        return f"The model is not clearly better than {rival}: {error}. {more}"
+            return (
+                False,
+                f"The model is no better than {rival}: the two are equivalent, within {self.margin:g}%.",
+            )
+        words = f"The model is not clearly better than {rival}: {error}."
+        if gap.value < 0:
+            words += " " + advice.more_subjects(ranking.growth_needed(ranking.order[1]), self.subjects)
+        return False, words
 
-    @cached_property
-    def _highest_group(self) -> str | None:
-        return max(self.large_groups, key=lambda group: self.outcome.error(group).value[-1], default=None)
-
-    def _worst_group(self) -> Iterator[str]:
-        """Only if the group's error is clearly above that of all subjects, allowing for the search."""
-        if (group := self._highest_group) and not self._failed:
-            rmse_uv, members = self.outcome.rmse_uv()[:, -1], self.outcome.groups[group]
-            inside, outside = (np.where(each, rmse_uv, np.nan) for each in (members, ~members))
-            gap = percent_above(inside, outside, ALPHA / len(self.large_groups))
-            if (~members).sum() >= FEWEST_SUBJECTS and judge(gap, self.margin) == "worse":
-                yield (
-                    f"Errors are largest for {_group(group)}: {microvolts(np.nanmean(inside))}, against "
-                    f"{microvolts(np.nanmean(outside))} for the other subjects."
-                )
+    def _high_group(self) -> str:
+        if not (found := self.faults.high):
+            return ""
+        return (
+            f"Errors are largest for {_group(found.group)}: {microvolts(found.inside.value)}, against "
+            f"{microvolts(found.outside.value)} for the other subjects."
+        )
 
     def _worst_lead(self) -> str:
         leads, errors = self.design.leads, self.outcome.error()
@@ -224,7 +232,7 @@ class Answer:
                 x for column, x in enumerate(leads) if judge(gaps.at(column), self.margin) == "worse"
             ]:
                 words.append(f"The model is worse than least squares in {listed(behind)}.")
-        ninth = np.quantile(self.outcome.rmse_uv()[:, -1], 0.9)
+        ninth = self.faults.ninth_decile.value
         return " ".join([*words, f"One subject in ten has a mean RMSE above {microvolts(ninth)}."])
 
     def _beats(self) -> Iterator[str]:
@@ -244,36 +252,44 @@ class Answer:
             yield f"There are too few data to judge {listed(untested, last='or')}."
 
     def _robustness(self) -> str:
-        rises = {}
-        for at, each in enumerate(self.design.disturbances):
-            before, after, _ = self.outcome.disturbed(at)
-            rises[each] = percent_above(after, before).at(-1)
-        shifts = [each for each in rises if each.shift]
-        named = [max(shifts, key=lambda each: rises[each].value)] if shifts else []
-        named.append(max(rises, key=lambda each: each.noise_uv))
-        effects = (
-            f"with {x.title if x.shift else x.title.replace('Noise', 'noise')}, {gap_in_words(rises[x])}"
-            for x in named
-        )
-        return f"Disturbed basis leads change the error: {'; '.join(effects)}."
+        rises = {
+            x: self.outcome.robustness(at).rise_percent.at(-1)
+            for at, x in enumerate(self.design.disturbances)
+        }
+        noise = max(rises, key=lambda each: each.noise_uv)
+        words = f"With {noise.noise_uv:g} µV RMS of noise in the basis leads, "
+        words += f"the error is {gap_in_words(rises[noise])}."
+        if shifts := [each for each in rises if each.shift]:
+            worst = max(shifts, key=lambda each: rises[each].value)
+            words += f" With {worst.title}, the worst shift, it is about {gap_in_words(rises[worst])}."
+        return words
 
     def _bounds(self) -> str:
-        outcome = self.outcome
-        if "bounded" not in outcome.measured:
+        """The lowest coverage, in any lead and any group that is large enough."""
+        if not (coverages := self.outcome.coverages):
             return ""
-        found = {
-            lead: outcome.coverage(outcome.groups[EVERYONE], at)[1]
-            for at, lead in enumerate(self.design.leads)
-        }
-        found = {lead: each for lead, each in found.items() if number(each.value) is not None}
-        if not found:
-            return "The model gave no error bounds for these recordings."
-        lead = min(found, key=lambda lead: found[lead].value)
-        verb = "are too tight for these data" if found[lead].high < COVERAGE else "were checked"
-        return (
-            f"The model's error bounds {verb}: they should hold for {COVERAGE:.0%} of subjects, and hold "
-            f"least often in {lead} ({share(found[lead])})."
+        cases = [
+            (group, lead, each)
+            for group in (*self.outcome.shown, RISKIEST)
+            for lead, each in zip(self.design.leads, coverages[group], strict=True)
+            if each.subjects >= FEWEST_SUBJECTS
+        ]
+        if not cases:
+            return "The model gave too few error bounds for these recordings to check them."
+        _, lead, overall = min((x for x in cases if x[0] == EVERYONE), key=lambda x: x[2].coverage.value)
+        words = (
+            f"The model's error bounds should hold for {COVERAGE:.0%} of subjects. They hold least often in "
+            f"{lead}, for {share(overall.coverage)}."
         )
+        too_tight = [x for x in cases if bounds_fall_short(x[2], len(cases))]
+        if too_tight:
+            group, lead, worst = min(too_tight, key=lambda x: x[2].coverage.high)
+            whom = {EVERYONE: "these data", RISKIEST: RISKIEST}.get(group) or _group(group)
+            return (
+                f"The error bounds are too tight for {whom}: they should hold for {COVERAGE:.0%} of "
+                f"subjects, but in {lead} they hold for {share(worst.coverage)}."
+            )
+        return words
 
 
 def _group(name: str) -> str:

@@ -19,10 +19,13 @@ BEAT_KINDS = {
 _PACED_CODES = {"pace", "10370003", "251266004", "251268003"}
 #: A spike this many seconds before or after its QRS onset paces a beat's ventricles.
 _SPIKE_BEFORE_S, _SPIKE_AFTER_S = 0.06, 0.04
+#: Without such a code, fewer spikes than this are taken for artefacts.
+_FEWEST_SPIKES = 3
 METHODS = (
     "Single beats were scored on the strip, from QRS onset to T end. A beat counted as ectopic if its shape "
-    "differed from the recording's usual one, and as paced if a pacing spike lay at its QRS onset. In a "
-    "recording that was labelled as paced but showed no spike, every usual beat counted as paced."
+    "differed from the recording's usual one, and as paced if a pacing spike lay at its QRS onset. "
+    f"Unless the recording was labelled as paced, that took at least {_FEWEST_SPIKES} such beats. If it "
+    "was so labelled but showed no spike, every usual beat counted as paced."
 )
 
 
@@ -41,8 +44,10 @@ def kinds_of(recording: Recording, beats: Beats, strip: Strip, codes: frozenset[
     spikes = first + np.flatnonzero(pacing_spikes(samples, beats.rate_hz))
     before, after = (beats.qrs_onset + s * beats.rate_hz for s in (-_SPIKE_BEFORE_S, _SPIKE_AFTER_S))
     paced = np.searchsorted(spikes, after) > np.searchsorted(spikes, before)
-    if not len(spikes) and any(code.casefold() in _PACED_CODES for code in codes):
-        paced = beats.used
+    if any(code.casefold() in _PACED_CODES for code in codes):
+        paced = paced if paced.any() else beats.used
+    elif paced.sum() < _FEWEST_SPIKES:
+        return kinds
     kinds[paced & (kinds != "")] = "paced"
     return kinds
 

@@ -40,6 +40,11 @@ _OF_AMPLITUDES = {
     "upper_limit": "upper limit of agreement (µV)",
     "size_ratio": "size ratio",
 }
+_OF_DISTURBANCES = {
+    "rmse": "mean RMSE (µV)",
+    "rise_percent": "rise in RMSE (%)",
+    "change": "change in the derived leads (µV)",
+}
 _OF_FINDINGS = {
     "sensitivity": "sensitivity",
     "specificity": "specificity",
@@ -103,6 +108,12 @@ class Design:
     def disturbances(self) -> list[Disturbance]:
         return disturbances_for(self.lead_set.basis, self.recorded_leads)
 
+    @cached_property
+    def leads_read(self) -> tuple[str, ...]:
+        """The basis, the scored leads, and the neighbours toward which electrodes are shifted."""
+        neighbours = (each.shift[1] for each in self.disturbances if each.shift)
+        return tuple(dict.fromkeys([*self.lead_set.basis, *self.leads, *neighbours]))
+
     @property
     def disturbed_segment(self) -> str:
         return STRIP if self.has_strips else self.spec.main_segment
@@ -117,18 +128,20 @@ class Design:
         by_labels = (x for each in DIVISIONS.values() for x in each.order or each.groups(self.table.entries))
         measured = (name for name in self.spec.subgroups if name in SUBGROUPS)
         groups = list(dict.fromkeys([EVERYONE, *self.classes, *by_labels, *measured]))
-        metrics, lacking = self._error_metrics(), dict[str, str]()
-        for found, reason in (
-            (self._wave_metrics(), "" if self.measures_waves else "the model derives too many leads"),
-            (self._finding_metrics(), self.why_no_findings),
-            (self._beat_metrics(), "" if self.has_strips else "these data have no whole strips"),
-            (self._robustness_metrics(), ""),
-            (self._bound_metrics(), self.why_no_bounds),
+        metrics, lacking = dict[str, Limitable](), dict[str, str]()
+        for topic, found, reason in (
+            ("Error", self._error_metrics(), ""),
+            ("Against the baselines", self._baseline_metrics(), ""),
+            ("Amplitudes", self._wave_metrics(), "" if self.measures_waves else "it derives too many leads"),
+            ("Findings", self._finding_metrics(), self.why_no_findings),
+            ("Single beats", self._beat_metrics(), "" if self.has_strips else "these data have no strips"),
+            ("Robustness", self._robustness_metrics(), ""),
+            ("Error bounds", self._bound_metrics(), self.why_no_bounds),
         ):
             if reason:
                 lacking |= dict.fromkeys(found, reason)
             else:
-                metrics |= found
+                metrics |= {name: each._replace(topic=topic) for name, each in found.items()}
         return Vocabulary(metrics, groups, lacking)
 
     def _by_lead(self, name: str, title: str, segments: tuple[str, ...]) -> dict[str, Limitable]:
@@ -144,7 +157,11 @@ class Design:
                 found |= self._by_lead(
                     f"{summary}_{name}", f"{_SUMMARIES[summary]} {METRICS[name].label}", segments
                 )
-        found |= self._by_lead("least_squares_gap_percent", "RMSE above least squares (%)", segments)
+        return found | {"verdict_rmse": Limitable("Mean RMSE (µV)", (MEAN_LEAD,), (self.spec.main_segment,))}
+
+    def _baseline_metrics(self) -> dict[str, Limitable]:
+        segments = tuple(self.spec.segments)
+        found = self._by_lead("least_squares_gap_percent", "RMSE above least squares (%)", segments)
         return found | self._by_lead("average_beat_gap_percent", "RMSE above the average beat (%)", segments)
 
     def _wave_metrics(self) -> dict[str, Limitable]:
@@ -170,7 +187,7 @@ class Design:
     def _robustness_metrics(self) -> dict[str, Limitable]:
         found: dict[str, Limitable] = {}
         for each in self.disturbances:
-            for name, title in (("rmse", "mean RMSE (µV)"), ("rise_percent", "rise in RMSE (%)")):
+            for name, title in _OF_DISTURBANCES.items():
                 found |= self._by_lead(
                     f"{each.name}_{name}", f"{each.title}: {title}", (self.disturbed_segment,)
                 )
@@ -178,4 +195,7 @@ class Design:
 
     def _bound_metrics(self) -> dict[str, Limitable]:
         segment = self.fitted.card.bounds.segment if self.fitted.card.bounds else STRIP
-        return {"bound_coverage": Limitable("Share under the error bound", self.leads, (segment,))}
+        return {
+            "bound_coverage": Limitable("Share under the error bound", self.leads, (segment,)),
+            "bound_mean": Limitable("Mean error bound (µV)", self.leads, (segment,)),
+        }

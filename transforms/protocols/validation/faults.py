@@ -1,13 +1,22 @@
 """Faults that a validation looks for by name. Each search allows for the number of places that it looks."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.optimize import linear_sum_assignment
 
 from transforms.evaluation.estimates import Estimates, Interval
+from transforms.evaluation.result import Row, interval_rows
+from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import ALPHA, TIE, undefined_is_nan
+from transforms.evaluation.summary_intervals import mean_interval, quantile_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
+from transforms.methods.bounds import COVERAGE
+from transforms.protocols.diagnosis.rules import named_rows
+from transforms.protocols.validation.baselines import LEAST_SQUARES
+from transforms.protocols.validation.outcome import Coverage, Outcome, percent_above
 
 #: A lead is at the wrong scale only if the whole interval of its best factor lies this far from 1.
 #: Least squares has a factor of 1 however much it shrinks, so shrinkage alone is never reported as this.
@@ -34,6 +43,48 @@ class FailedGroup(NamedTuple):
     #: By how many percent the model's error is above the baseline's, within the group and outside it.
     inside: Interval
     outside: Interval
+
+
+class HighGroup(NamedTuple):
+    group: str
+    #: The mean RMSE within the group and outside it.
+    inside: Interval
+    outside: Interval
+
+
+class Faults:
+    """What the searches find in one validation."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, margin, products = (
+            outcome,
+            outcome.spec.margin_percent,
+            outcome.measured.get("products"),
+        )
+        self.mismatch = None if products is None else mismatched_leads(products, margin)
+        swapped = self.mismatch.resembles if self.mismatch else {}
+        self.scales = [] if products is None else [x for x in wrong_scales(products) if x.lead not in swapped]
+        rmse_uv, baseline_uv = (outcome.rmse_uv(contender=name)[:, -1] for name in ("", LEAST_SQUARES))
+        self.failed = failed_group(rmse_uv, baseline_uv, outcome.groups, margin)
+        self.high = high_group(rmse_uv, outcome.groups, margin)
+        #: The mean RMSE over the leads that one subject in ten exceeds.
+        self.ninth_decile = quantile_interval(rmse_uv, 0.9)
+
+    def rows(self) -> Iterator[Row]:
+        outcome = self._outcome
+        found = [(EVERYONE, "ninth_decile_rmse", self.ninth_decile)]
+        if self.mismatch:
+            found.append((EVERYONE, "relabelled_gap_percent", self.mismatch.percent))
+        if self.failed:
+            found.append((self.failed.group, "failed_group_gap_percent", self.failed.inside))
+            found.append((self.failed.group, "other_subjects_gap_percent", self.failed.outside))
+        if self.high:
+            found.append((self.high.group, "other_subjects_rmse", self.high.outside))
+        for group, metric, interval in found:
+            yield from interval_rows(outcome.model.cell(group, outcome.spec.main_segment), metric, interval)
+        cell = outcome.model.cell(EVERYONE, outcome.spec.main_segment)
+        for each in self.scales:
+            yield from named_rows(cell, outcome.design.leads[each.lead], "gain", {"correction": each.factor})
 
 
 def mismatched_leads(products: np.ndarray, margin_percent: float) -> Mismatch | None:
@@ -86,7 +137,7 @@ def failed_group(
         )
         return model - baseline
 
-    large = {name: x for name, x in groups.items() if min(x.sum(), (~x).sum()) >= FEWEST_SUBJECTS}
+    large = _large(groups)
     found = []
     for name, members in large.items():
         inside, outside, alpha = log_ratio(members), log_ratio(~members), ALPHA / len(large)
@@ -94,3 +145,24 @@ def failed_group(
         if judge(gap, margin_percent) == judge(contrast, margin_percent) == "worse":
             found.append((float(contrast.low), FailedGroup(name, gap, outside.interval().as_percent())))
     return max(found, key=lambda each: each[0])[1] if found else None
+
+
+def high_group(rmse_uv: np.ndarray, groups: dict[str, np.ndarray], margin_percent: float) -> HighGroup | None:
+    """The group with the largest mean error, if that is clearly above the other subjects' error."""
+    if not (large := _large(groups)):
+        return None
+    name = max(large, key=lambda name: rmse_uv[large[name]].mean())
+    inside, outside = (np.where(each, rmse_uv, np.nan) for each in (large[name], ~large[name]))
+    is_clear = judge(percent_above(inside, outside, ALPHA / len(large)), margin_percent) == "worse"
+    return HighGroup(name, mean_interval(inside), mean_interval(outside)) if is_clear else None
+
+
+def bounds_fall_short(found: Coverage, searched: int) -> bool:
+    """Whether error bounds clearly hold less often than they claim, in one of so many leads and groups."""
+    covered = round(found.coverage.value * found.subjects)
+    return bool(special.bdtr(covered, found.subjects, COVERAGE) < ALPHA / searched)
+
+
+def _large(groups: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The groups with enough subjects both within and outside them."""
+    return {name: x for name, x in groups.items() if min(x.sum(), (~x).sum()) >= FEWEST_SUBJECTS}

@@ -1,15 +1,17 @@
 """Acceptance limits: how a user states them, and whether the result rows meet them."""
 
+import os
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import product
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from transforms.errors import SpecError
+from transforms.errors import ReadError, SpecError
 from transforms.evaluation.result import MEAN_LEAD, Row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
@@ -17,7 +19,7 @@ from transforms.field_errors import validated
 from transforms.formats.encodings import decode_text
 from transforms.leads import canonical_lead
 from transforms.report import LimitCheck, LimitOutcome, Status
-from transforms.wording import counted, listed
+from transforms.wording import counted, listed, sentence
 
 MAX_LIMITS = 100
 MAX_LIMITS_BYTES = 64_000
@@ -25,6 +27,13 @@ OVER_LEADS = "_over_leads"
 #: From the worst outcome to the best.
 STATUSES: tuple[Status, ...] = ("failed", "undecided", "met")
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
+#: The path of a limits file or its text, one limit's keys, or a list of those.
+Limits = str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+
+
+def _optional() -> Any:
+    """A key that is not written when it is not set, since TOML has no null."""
+    return Field(None, exclude_if=lambda value: value is None)
 
 
 class Limit(BaseModel):
@@ -34,12 +43,12 @@ class Limit(BaseModel):
 
     metric: _Name
     #: None stands for every derived lead, and "mean" for the mean over the leads.
-    lead: _Name | None = None
+    lead: _Name | None = _optional()
     groups: list[_Name] = Field([EVERYONE], min_length=1, max_length=100)
     #: None stands for every segment that the metric is scored on.
-    segment: _Name | None = None
-    at_most: float | None = None
-    at_least: float | None = None
+    segment: _Name | None = _optional()
+    at_most: float | None = _optional()
+    at_least: float | None = _optional()
 
     @field_validator("groups", mode="before")
     @classmethod
@@ -69,6 +78,8 @@ class Limitable(NamedTuple):
     #: The leads that it has a value for: the derived ones, only "mean", or only "" if it belongs to none.
     leads: tuple[str, ...]
     segments: tuple[str, ...]
+    #: The heading under which a form lists it.
+    topic: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,13 @@ class Vocabulary:
     groups: Sequence[str]
     #: Names of other validations' metrics -> why this one lacks them.
     lacking: Mapping[str, str]
+
+    def all_resolved(self, limits: Sequence[Limit], within: str = "") -> list[Limit]:
+        """Each limit as ``resolved`` gives it. An error starts with ``within``."""
+        try:
+            return [self.resolved(limit, number) for number, limit in enumerate(limits, 1)]
+        except SpecError as error:
+            raise SpecError(f"{within}{error}") from None
 
     def resolved(self, limit: Limit, number: int) -> Limit:
         """The limit with its names spelt as in the rows. Raises SpecError for a name that is not known."""
@@ -107,6 +125,25 @@ class Vocabulary:
                 and _spelt(limit.segment, known.segments, f"{where}: segment", f"a segment of {metric}"),
             }
         )
+
+
+def limits_from(given: Limits) -> list[Limit]:
+    """The limits that a user passes to a command or a function. None stands for no limits."""
+    if given is None:
+        return []
+    if isinstance(given, str) and "\n" in given:
+        return read_limits(given.encode(errors="replace"), "limits")
+    if isinstance(given, str | os.PathLike):
+        try:
+            with Path(given).open("rb") as file:
+                return read_limits(file.read(MAX_LIMITS_BYTES + 1), Path(given).name)
+        except OSError as error:
+            raise ReadError(Path(given), f"the limits file cannot be opened ({error.strerror})") from None
+    if isinstance(given, Mapping):
+        given = given["limit"] if given.keys() == {"limit"} else [given]
+    if not isinstance(given, list | tuple):
+        raise SpecError("limits: give the path of a TOML file, or a list of dicts")
+    return parse_limits(given)
 
 
 def read_limits(content: bytes, filename: str) -> list[Limit]:
@@ -177,8 +214,21 @@ def judge_limits(
                 )
             )
         checks.sort(key=lambda check: (STATUSES.index(check.status), _room(limit, check.low, check.high)))
-        outcomes.append(LimitOutcome(**limit.model_dump(), status=checks[0].status, checks=checks))
+        outcomes.append(LimitOutcome(**dict(limit), status=checks[0].status, checks=checks))
     return outcomes
+
+
+def stated(vocabulary: Vocabulary, limit: LimitOutcome) -> str:
+    """Such as "Mean RMSE (µV) at most 250, in V3, for LVH and female"."""
+    bounds = {"at least": limit.at_least, "at most": limit.at_most}
+    words = [
+        f"{sentence(vocabulary.metrics[limit.metric].title)} "
+        + listed(f"{name} {value:.12g}" for name, value in bounds.items() if value is not None),
+        f"in {limit.lead}" if limit.lead and limit.lead != MEAN_LEAD else "",
+        f"on the {limit.segment}" if limit.segment else "",
+        f"for {listed(limit.groups)}" if limit.groups != [EVERYONE] else "",
+    ]
+    return ", ".join(filter(None, words))
 
 
 def _status(limit: Limit, subjects: int, low: float | None, high: float | None) -> tuple[Status, str]:

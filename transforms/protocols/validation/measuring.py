@@ -1,6 +1,6 @@
 """Everything that a validation measures in one subject, from a single reading of their recording."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from transforms.beats.strips import Strip, strip_of
 from transforms.cohorts.cohort import Entry, Source
 from transforms.cohorts.sampling import generator
 from transforms.cohorts.subjects import SubjectTable
-from transforms.evaluation.deriving import derivations
+from transforms.evaluation.deriving import derivation, derivations
 from transforms.evaluation.metrics import METRICS, Derivation, StripDerivation
 from transforms.evaluation.protocol import Progress
+from transforms.leads import lead_columns
 from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.findings import with_derived_leads
 from transforms.protocols.validation.baselines import repeated
@@ -85,11 +86,13 @@ class _Subject:
     def __init__(self, design: Design, row: int, beat: Beat, whole: _Whole | None) -> None:
         self.design, self.row, self.beat, self.whole = design, row, beat, whole
         self.entry, self.strip = design.table.entries[row], whole.strip if whole else None
-        self.model = self._derived(design.fitted, beat, self.strip)
+        self.filtered = self.strip and _filtered(self.strip, design.leads_read)
+        self.recorded = self.filtered and _only(self.filtered, design.leads)
+        self.model = self._derived(design.fitted)
 
     def measure(self) -> Measurements:
         design, spec, model = self.design, self.design.spec, self.model
-        least_squares = self._derived(design.baselines.least_squares(self.row), self.beat, self.strip)
+        least_squares = self._derived(design.baselines.least_squares(self.row))
         assert model.beat and least_squares.beat
         # The model, least squares and the population's beat x segments x metrics x leads.
         contenders = (model, least_squares, self._population_beat())
@@ -123,12 +126,21 @@ class _Subject:
             METRICS[name].measure(derived.beat, segment, derived.strip) for name in self.design.spec.metrics
         ]
 
-    def _derived(
-        self, fitted: Transformation, beat: Beat, strip: Strip | None, beats: bool = True
-    ) -> _Derived:
+    def _derived(self, fitted: Transformation) -> _Derived:
+        weights, scored = _weights(fitted, self.design), self.design.lead_set.scored
+        if weights is None or not self.filtered:
+            return self._run(fitted, self.beat, self.strip)
+        strip = self._beside_recorded(self.filtered.samples(fitted.basis) @ weights)
+        return _Derived(derivation(fitted, self.beat, scored), strip)
+
+    def _run(self, fitted: Transformation, beat: Beat, strip: Strip | None, beats: bool = True) -> _Derived:
         held, scored = _InHand(self.entry, self.design.table.source, beat, strip), self.design.lead_set.scored
         (both,) = derivations(fitted, held, np.array([0]), scored, beats=beats, strips=strip is not None)
         return _Derived(*both)
+
+    def _beside_recorded(self, derived_uv: np.ndarray) -> StripDerivation:
+        assert self.recorded
+        return StripDerivation(self.recorded, replace(self.recorded, microvolts=derived_uv))
 
     def _population_beat(self) -> _Derived:
         assert self.model.beat
@@ -138,9 +150,7 @@ class _Subject:
             return _Derived(Derivation(recorded, usual), None)
         strip, beats = self.model.strip.recorded, self.whole.beats
         samples = strip.without_wander(repeated(usual, strip, strip_rows(beats.position, beats, strip)))
-        return _Derived(
-            Derivation(recorded, usual), StripDerivation(strip, replace(strip, microvolts=samples))
-        )
+        return _Derived(Derivation(recorded, usual), self._beside_recorded(samples))
 
     def _disturbed(self) -> np.ndarray:
         design, entry, basis = self.design, self.entry, self.design.lead_set.basis
@@ -150,15 +160,43 @@ class _Subject:
         recorded, undisturbed = self.model.samples(design.disturbed_segment)
         rng = generator(design.spec.seed, "robustness", entry.subject, entry.name)
         noise = rng.standard_normal((len((self.strip or self.beat).microvolts), len(basis)))
-        for at, each in enumerate(design.disturbances):
+        for at, derived in enumerate(self._under_each_disturbance(noise)):
+            found[at] = _rms(derived - recorded), _rms(derived - undisturbed)
+        return found
+
+    def _under_each_disturbance(self, noise: np.ndarray) -> Iterator[np.ndarray]:
+        """The derived samples x leads. ``noise`` is samples x basis, of 1 µV RMS."""
+        design, basis = self.design, self.design.lead_set.basis
+        if self.filtered and (weights := _weights(design.fitted, design)) is not None:
+            noise = self.filtered.without_wander(noise)
+            for each in design.disturbances:
+                derived_uv = each.applied(self.filtered, basis, noise).samples(basis) @ weights
+                yield self._beside_recorded(derived_uv).samples()[1]
+            return
+        for each in design.disturbances:
             # Averaging takes the noise of a strip out of its typical beat, but not a shift.
             beat = each.applied(self.beat, basis, None if self.strip else noise)
             strip = self.strip and each.applied(self.strip, basis, noise)
-            derived = self._derived(design.fitted, beat, strip, beats=not strip).samples(
-                design.disturbed_segment
-            )[1]
-            found[at] = _rms(derived - recorded), _rms(derived - undisturbed)
-        return found
+            yield self._run(design.fitted, beat, strip, beats=not strip).samples(design.disturbed_segment)[1]
+
+
+def _weights(fitted: Transformation, design: Design) -> np.ndarray | None:
+    """Basis x scored leads, for a plain matrix. It can be given a strip that is filtered already.
+
+    The high-pass filter and a matrix can be applied in either order, and the filter removes any intercept.
+    """
+    # A subclass inherits ``affine`` even if its ``predict`` does something else.
+    if not (fitted.storable and (affine := fitted.affine())):
+        return None
+    return affine[0][:, lead_columns(fitted.targets, design.lead_set.scored)]
+
+
+def _filtered(strip: Strip, leads: Sequence[str]) -> Strip:
+    return replace(strip, leads=tuple(leads), microvolts=strip.without_wander(strip.samples(leads)))
+
+
+def _only(strip: Strip, leads: Sequence[str]) -> Strip:
+    return replace(strip, leads=tuple(leads), microvolts=strip.samples(leads))
 
 
 def _rms(microvolts: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from transforms.evaluation.comparison import Comparison
 from transforms.evaluation.contender_scores import ContenderScores
 from transforms.evaluation.estimates import Estimates, Interval
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.result import Row, lead_rows
+from transforms.evaluation.result import Row, interval_rows, lead_rows, row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import ALPHA, with_lead_mean
 from transforms.evaluation.subgroups import groups_of
@@ -30,6 +31,24 @@ from transforms.report import Link
 FIXED = "fixed"
 #: A baseline -> its name in a metric.
 BASELINES = {LEAST_SQUARES: "least_squares", AVERAGE_BEAT: "average_beat"}
+#: Stands beside the groups for the subjects with the highest error bounds, who differ from lead to lead.
+RISKIEST = "the fifth with the highest bounds"
+
+
+class Robustness(NamedTuple):
+    subjects: int
+    #: The mean RMSE without the disturbance and with it, its rise, and the RMS change in the derived leads.
+    undisturbed: Interval
+    rmse: Interval
+    rise_percent: Interval
+    change: Interval
+
+
+class Coverage(NamedTuple):
+    subjects: int
+    #: The share of the subjects whose RMSE stayed under their bound, and the mean bound in µV.
+    coverage: Interval
+    mean: Interval
 
 
 class Outcome:
@@ -57,6 +76,10 @@ class Outcome:
         #: Only groups with a member, everyone first.
         self.groups = self.comparison.groups
         self.sizes = {name: int(mask.sum()) for name, mask in self.groups.items()}
+        #: The groups that tables and charts show. One that holds everyone would only repeat the first.
+        self.shown = {
+            name: size for name, size in self.sizes.items() if name == EVERYONE or size < len(design.table)
+        }
 
     def link(
         self, group: str = EVERYONE, segment: str = "", lead: str = "", among: Sequence[str] = ()
@@ -82,18 +105,21 @@ class Outcome:
     def summaries(self) -> dict[tuple[str, str], dict[str, Interval]]:
         """By group and metric, then by the name of the summary. The arrays are segments x leads."""
         return {
-            (group, name): summary_intervals(self.model.by_subject[mask, :, at], not METRICS[name].unit)
+            (group, name): summary_intervals(
+                self.model.by_subject[mask, :, at], not METRICS[name].unit, -np.inf if name == "r2" else -1
+            )
             for (group, mask), (at, name) in product(self.groups.items(), enumerate(self.spec.metrics))
         }
 
     @cached_property
     def amplitudes(self) -> AmplitudeChanges | None:
-        return self._amplitudes(1, self.comparison) if self.design.measures_waves else None
+        return self._amplitudes(self.model, 1, self.comparison) if self.design.measures_waves else None
 
     @cached_property
     def least_squares_amplitudes(self) -> AmplitudeChanges:
-        everyone = Comparison([self.model], self.design.table, {EVERYONE: self.groups[EVERYONE]}, self.spec)
-        return self._amplitudes(2, everyone)
+        baseline = self.contenders[LEAST_SQUARES]
+        everyone = Comparison([baseline], self.design.table, {EVERYONE: self.groups[EVERYONE]}, self.spec)
+        return self._amplitudes(baseline, 2, everyone)
 
     @cached_property
     def findings(self) -> RuleChanges | None:
@@ -110,17 +136,38 @@ class Outcome:
         """Subjects x leads, NaN for a subject without a beat of this kind."""
         return with_lead_mean(self.measured["beat_rmse"][:, list(BEAT_KINDS).index(kind)])
 
-    def disturbed(self, at: int, group: str = EVERYONE) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For one disturbance, subjects x leads: the RMSE without it, with it, and the output's change."""
-        chosen = self.groups[group] & self.design.is_disturbed
-        rmse_uv, change_uv = with_lead_mean(np.moveaxis(self.measured["disturbed"][chosen, at], 1, 0))
-        return self.rmse_uv(self.design.disturbed_segment)[chosen], rmse_uv, change_uv
+    def beat_rise(self, kind: str) -> tuple[int, Interval]:
+        """How many subjects have both these and usual beats, and by how many percent these err more."""
+        usual, own = (self.beat_rmse_uv(each)[:, -1] for each in ("usual", kind))
+        both = ~np.isnan(usual + own)
+        return int(both.sum()), percent_above(own[both], usual[both])
 
-    def coverage(self, members: np.ndarray, column: int) -> tuple[int, Interval]:
-        """The number of these subjects who have a bound in a lead, and the share whose RMSE is under it."""
-        bound_uv, rmse_uv = self.measured["bounded"][members, :, column].T
-        count = int(np.sum(~np.isnan(bound_uv)))
-        return count, proportion(int(np.sum(rmse_uv <= bound_uv)), count)
+    def robustness(self, at: int, group: str = EVERYONE) -> Robustness:
+        """The effect of one disturbance, on those of a group's subjects who were disturbed."""
+        chosen = self.groups[group] & self.design.is_disturbed
+        after, change = with_lead_mean(np.moveaxis(self.measured["disturbed"][chosen, at], 1, 0))
+        before = self.rmse_uv(self.design.disturbed_segment)[chosen]
+        found = mean_interval(after), percent_above(after, before), mean_interval(change)
+        return Robustness(len(after), mean_interval(before), *found)
+
+    @cached_property
+    def coverages(self) -> dict[str, list[Coverage]]:
+        """By group and for RISKIEST, then by lead. Empty unless the model gave error bounds."""
+        if "bounded" not in self.measured:
+            return {}
+        bounds_uv, rmse_uv = np.moveaxis(self.measured["bounded"], 1, 0)
+        known = ~np.isnan(bounds_uv)
+        ranks = np.argsort(np.argsort(-np.nan_to_num(bounds_uv), axis=0, kind="stable"), axis=0)
+        chosen = {name: members[:, None] & known for name, members in self.groups.items()}
+        chosen[RISKIEST] = known & (ranks < known.sum(axis=0) / 5)
+        return {
+            name: [
+                Coverage(len(x), proportion(int(np.sum(rmse_uv[rows, at] <= x)), len(x)), mean_interval(x))
+                for at, rows in enumerate(members.T)
+                for x in [bounds_uv[rows, at]]
+            ]
+            for name, members in chosen.items()
+        }
 
     def tags(self) -> list[list[str]]:
         """For each subject, the tags by which the counts in the tables lead to them."""
@@ -134,12 +181,15 @@ class Outcome:
         rows = self.comparison.rows()
         for group in self.groups:
             rows += [*self._error_rows(group), *self._beat_rows(group), *self._robustness_rows(group)]
-            rows += self._bound_rows(group)
-        return rows + [row for each in (self.amplitudes, self.findings) if each for row in each.rows()]
+        rows += [*self._bound_rows(), *self._count_rows()]
+        changes = [self.amplitudes, self.amplitudes and self.least_squares_amplitudes, self.findings]
+        return rows + [x for each in changes if each for x in each.rows()]
 
-    def _amplitudes(self, derived: int, comparison: Comparison) -> AmplitudeChanges:
+    def _amplitudes(
+        self, contender: ContenderScores, derived: int, comparison: Comparison
+    ) -> AmplitudeChanges:
         waves = self.measured["waves"]
-        return AmplitudeChanges(comparison, self.model, waves[:, 0], waves[:, derived], {})
+        return AmplitudeChanges(comparison, contender, waves[:, 0], waves[:, derived], {})
 
     def _rows(self, group: str, segment: str, metric: str, found: Interval, subjects: int) -> list[Row]:
         cell, endings = self.model.cell(group, segment), zip(("", "_ci_low", "_ci_high"), found, strict=True)
@@ -168,25 +218,36 @@ class Outcome:
                 yield from self._rows(group, STRIP, f"{kind}_beats_rmse", mean_interval(rmse_uv), count)
 
     def _robustness_rows(self, group: str) -> Iterator[Row]:
-        for at, each in enumerate(self.design.disturbances):
-            before, after, _ = self.disturbed(at, group)
-            found = (
-                {"rmse": mean_interval(after), "rise_percent": percent_above(after, before)}
-                if len(after)
-                else {}
-            )
-            for name, interval in found.items():
-                yield from self._rows(
-                    group, self.design.disturbed_segment, f"{each.name}_{name}", interval, len(after)
-                )
+        design = self.design
+        for at, each in enumerate(
+            design.disturbances if design.is_disturbed[self.groups[group]].any() else ()
+        ):
+            found = self.robustness(at, group)
+            named = {"undisturbed_rmse": found.undisturbed} if at == 0 else {}
+            named |= {f"{each.name}_{x}": getattr(found, x) for x in ("rmse", "rise_percent", "change")}
+            for metric, interval in named.items():
+                yield from self._rows(group, design.disturbed_segment, metric, interval, found.subjects)
 
-    def _bound_rows(self, group: str) -> Iterator[Row]:
+    def _bound_rows(self) -> Iterator[Row]:
         bounds = self.design.fitted.card.bounds
-        for column, lead in enumerate(self.design.leads) if bounds and "bounded" in self.measured else ():
+        for name, by_lead in self.coverages.items():
             assert bounds
-            count, share = self.coverage(self.groups[group], column)
-            rows = named_rows(self.model.cell(group, bounds.segment), lead, "bound", {"coverage": share})
-            yield from (row | {"subjects": count} for row in rows)
+            group, prefix = (EVERYONE, "riskiest_fifth_bound") if name == RISKIEST else (name, "bound")
+            for lead, found in zip(self.design.leads, by_lead, strict=True):
+                values = {"coverage": found.coverage, "mean": found.mean}
+                rows = named_rows(self.model.cell(group, bounds.segment), lead, prefix, values)
+                yield from (each | {"subjects": found.subjects} for each in rows)
+            if name != RISKIEST:
+                unusual = self.measured["unusual"][self.groups[group]].sum()
+                yield row(self.model.cell(group, bounds.segment), "", "unlike_training_data", unusual)
+
+    def _count_rows(self) -> Iterator[Row]:
+        cell = self.model.cell(EVERYONE, STRIP)
+        for at, kind in enumerate(BEAT_KINDS if self.design.has_strips else ()):
+            yield row(cell, "", f"{kind}_beats", self.measured["beat_counts"][:, at].sum())
+            subjects, rise = self.beat_rise(kind)
+            if at and subjects:
+                yield from interval_rows(cell, f"{kind}_beats_rise_percent", rise, subjects=subjects)
 
 
 def percent_above(errors: np.ndarray, others: np.ndarray, alpha: float = ALPHA) -> Interval:

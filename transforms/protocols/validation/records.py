@@ -12,19 +12,22 @@ from transforms.evaluation.result import MEAN_LEAD, Row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.methods.transformation import Transformation
+from transforms.protocols.validation.limits import stated
 from transforms.protocols.validation.outcome import Outcome
 from transforms.report import LimitCheck, LimitOutcome, Section, Table
 from transforms.reporting.common import Cells
 from transforms.version import VERSION
-from transforms.wording import MISSING, counted, listed, mix, sentence, shown
+from transforms.wording import MISSING, counted, listed, mix, shown
 
 _RULE = (
     "A limit is met if the whole 95% interval is allowed, failed if none of it is, and otherwise undecided."
 )
+_TRAINED = "of subjects known to have trained the model"
 _OMITTED = {
     "held": "held for review of their quality",
     "excluded": "excluded by a curator",
     "not-measurable": "without a measurable beat",
+    "withdrawn": "of subjects who withdrew",
     "duplicate": "copies of another recording",
     "rejected": "not readable",
 }
@@ -42,17 +45,25 @@ class Origin:
     unseen_recordings: int
     #: The number of those that pass the filters and have the leads.
     usable_recordings: int
+    #: 2 if the basis and the targets come from a pair of recordings, and otherwise 1.
+    recordings_a_subject: int
     #: Warnings about the model and notes on the selection.
     notes: Sequence[str]
 
 
 def limits_summary(outcome: Outcome, limits: Sequence[LimitOutcome]) -> Table:
     return Table(
-        title="Acceptance limits",
-        caption=f"Stated before the run. {_RULE} Each limit shows its worst case.",
+        title="The worst case of each limit",
+        caption=f"The limits were stated before the run. {_RULE}",
         columns=["Limit", "Worst case", "Subjects", "Value (95% interval)", "Result"],
         rows=[
-            [_stated(outcome, limit), _case(x := limit.checks[0]), x.subjects, _estimate(x), limit.status]
+            [
+                stated(outcome.design.vocabulary, limit),
+                _case(x := limit.checks[0]),
+                x.subjects,
+                _estimate(x),
+                limit.status,
+            ]
             for limit in limits
         ],
     )
@@ -65,7 +76,13 @@ def limits_section(outcome: Outcome, limits: Sequence[LimitOutcome]) -> Section:
         caption=_RULE,
         columns=["Limit", "Case", "Subjects", "Value (95% interval)", "Result"],
         rows=[
-            [f"{number}. {_stated(outcome, limit)}", _case(x), x.subjects, _estimate(x), x.status]
+            [
+                f"{number}. {stated(outcome.design.vocabulary, limit)}",
+                _case(x),
+                x.subjects,
+                _estimate(x),
+                x.status,
+            ]
             for number, limit, x in checks
         ],
         cell_links=[
@@ -74,26 +91,24 @@ def limits_section(outcome: Outcome, limits: Sequence[LimitOutcome]) -> Section:
             if x.subjects == outcome.sizes.get(x.group) and x.segment in outcome.spec.segments
         ],
     )
-    return Section(title="Acceptance limits in detail", blocks=[table])
+    return Section(title="Limits in detail", blocks=[table])
 
 
-def data_section(outcome: Outcome, origin: Origin) -> Section:
+def data_section(outcome: Outcome, origin: Origin, rows: Sequence[Row]) -> Section:
     entries, everyone = outcome.design.table.entries, origin.cohort.entries
     omitted = Counter(each.status for each in origin.cohort.omitted)
+    scored = len(entries) * origin.recordings_a_subject
+    left_out = {_OMITTED.get(status, status): count for status, count in sorted(omitted.items())} | {
+        _TRAINED: len(everyone) - origin.unseen_recordings,
+        "outside the chosen filters, without a needed lead, or of another electrode layout": (
+            origin.unseen_recordings - origin.usable_recordings
+        ),
+        "further recordings of the same subjects": origin.usable_recordings - scored,
+    }
     flow: list[Cells] = [
         ["Recordings at hand", len(everyone) + omitted.total()],
-        *([f"Left out: {_OMITTED.get(status, status)}", count] for status, count in sorted(omitted.items())),
-        [
-            f"Left out: recordings of the {counted(len(origin.overlap.subjects), 'subject')} known to have "
-            "trained the model",
-            len(everyone) - origin.unseen_recordings,
-        ],
-        [
-            "Left out: filtered, lacking a lead, or of another placement",
-            origin.unseen_recordings - origin.usable_recordings,
-        ],
-        ["Left out: further recordings of the same subjects", origin.usable_recordings - len(entries)],
-        ["Scored, one recording for each subject", len(entries)],
+        *([f"Left out: {why}", count] for why, count in left_out.items() if count or why == _TRAINED),
+        [f"Scored: {'one recording' if scored == len(entries) else 'a pair'} for each subject", scored],
     ]
     others = {
         "in no class": sum(not name for name in outcome.design.table.classes)
@@ -120,6 +135,7 @@ def data_section(outcome: Outcome, origin: Origin) -> Section:
                 rows=groups,
             ),
             Table(title="The model", columns=["Property", "Description"], rows=_model(outcome, origin.model)),
+            _checksums(outcome, origin, rows),
         ],
     )
 
@@ -146,8 +162,8 @@ def limitations(outcome: Outcome, origin: Origin) -> Section:
         ""
         if design.has_strips
         else "These data have no whole strips, so ectopic and paced beats were not scored.",
-        "Each interval holds by itself, and many are shown. Only the headline's search for a failed group, "
-        "swapped leads or a wrong gain allows for their number.",
+        "The tables show many intervals, so about one in twenty will miss its true value by chance. The "
+        "searches for a failed group, swapped leads, a wrong gain and too tight bounds allow for that.",
         "StudyHub sets no clinical thresholds: any acceptance limits are the user's own. The TRIPOD+AI "
         "checklist guided what this report holds, but the report does not claim to comply with it. The "
         "intended use, how the model was developed, ethical approval and funding are for the authors to add.",
@@ -155,7 +171,7 @@ def limitations(outcome: Outcome, origin: Origin) -> Section:
     return Section(title="Limitations", place="closing", points=list(filter(None, points)), blocks=[])
 
 
-def checksums(outcome: Outcome, origin: Origin, rows: Sequence[Row]) -> Section:
+def _checksums(outcome: Outcome, origin: Origin, rows: Sequence[Row]) -> Table:
     model, entries = origin.model, outcome.design.table.entries
     found: list[Cells] = [
         ["Model", model.checksum() if model.storable else "none, since the model is Python code"],
@@ -164,14 +180,13 @@ def checksums(outcome: Outcome, origin: Origin, rows: Sequence[Row]) -> Section:
         ["Settings and limits", _digest(outcome.spec.model_dump(mode="json"))],
         ["Result rows", _digest(rows)],
     ]
-    table = Table(
-        title="SHA-256 checksums",
+    return Table(
+        title="Checksums (SHA-256)",
         caption=f"Made by StudyHub {VERSION}. The last three are of compact JSON with sorted keys: the "
         f"sorted fingerprints of the signals, the settings, and the rows.",
         columns=["Of", "Checksum"],
         rows=found,
     )
-    return Section(title="Checksums", place="closing", blocks=[table])
 
 
 def _digest(value: object) -> str:
@@ -198,19 +213,6 @@ def _declared(model: Transformation) -> Iterator[str]:
         yield counted(len(subjects), "subject")
     if folds := model.card.training_folds:
         yield f"fold{'s' if folds[1:] else ''} {listed(map(str, folds))}"
-
-
-def _stated(outcome: Outcome, limit: LimitOutcome) -> str:
-    """Such as "Mean RMSE (µV) at most 250, in V3, for LVH and female"."""
-    bounds = {"at least": limit.at_least, "at most": limit.at_most}
-    words = [
-        f"{sentence(outcome.design.vocabulary.metrics[limit.metric].title)} "
-        + listed(f"{name} {value:.12g}" for name, value in bounds.items() if value is not None),
-        f"in {limit.lead}" if limit.lead and limit.lead != MEAN_LEAD else "",
-        f"on the {limit.segment}" if limit.segment else "",
-        f"for {listed(limit.groups)}" if limit.groups != [EVERYONE] else "",
-    ]
-    return ", ".join(filter(None, words))
 
 
 def _case(check: LimitCheck) -> str:

@@ -1,6 +1,6 @@
 """The sections of a validation's report that show its results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -11,53 +11,87 @@ from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.summary_intervals import mean_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
+from transforms.protocols.diagnosis.amplitudes import PLOTTED
 from transforms.protocols.diagnosis.report import NOT_DIAGNOSES
 from transforms.protocols.validation.baselines import AVERAGE_BEAT, FOLDS, LEAST_SQUARES
 from transforms.protocols.validation.beat_kinds import BEAT_KINDS
-from transforms.protocols.validation.outcome import BASELINES, Outcome, beat_tag, percent_above
+from transforms.protocols.validation.outcome import BASELINES, RISKIEST, Coverage, Outcome, beat_tag
 from transforms.report import Block, Chart, Section, Series, Table
 from transforms.reporting.common import MEAN, Cells, boxes, lead_order, main_first, score_facets
-from transforms.wording import counted, listed, numbers, with_range
+from transforms.wording import counted, listed, numbers, shown, with_range
 
 TOO_FEW = "too few to judge"
 _INTERVALS = "In brackets, 95% intervals."
 #: A table has a column for at most this many leads, and the printed report plots this many leads' waves.
 _MOST_COLUMNS, _MOST_PRINTED_LEADS = 12, 4
+#: The most subjects in a Bland-Altman plot.
+_MOST_POINTS = 500
 _SHRINKAGE = (
     "A slope below 1 is shrinkage toward the mean. A model that minimises its error hedges wherever the "
     "basis leads leave it unsure, so it derives tall waves too small and small waves too tall, even if its "
-    "bias is zero. Least squares does so too, and is shown for comparison. In a Bland-Altman plot, shrinkage "
-    "tilts the points downward. S is a depth, so a shallower S is below 0."
+    "bias is zero. Least squares does so too, and is shown for comparison. In the Bland-Altman plots, "
+    "shrinkage tilts the points downward. S is measured as a depth, so an S that is too shallow is below 0."
 )
+
+
+def verdict_chart(outcome: Outcome) -> Chart:
+    """The mean RMSE of the model and of least squares, in each group that is large enough to judge."""
+    groups = [x for x, size in outcome.shown.items() if size >= FEWEST_SUBJECTS or x == EVERYONE]
+    series = [
+        _series(name, {x: outcome.error(x, contender=name).at(-1) for x in groups})
+        for name in (outcome.design.name, LEAST_SQUARES)
+    ]
+    series[0].links = [outcome.link(group) for group in groups]
+    return Chart(
+        kind="intervals",
+        title=f"Mean RMSE by group, {outcome.spec.main_segment}",
+        caption="With 95% intervals. Select one of the model's points to see those subjects, worst first.",
+        wide=True,
+        printed=False,
+        x_label="",
+        y_label="Mean RMSE (µV)",
+        legend="Derived by",
+        series=series,
+    )
 
 
 def result_sections(outcome: Outcome) -> Iterator[Section]:
     yield Section(
-        title="Error by lead and group",
-        text=f"A group of fewer than {FEWEST_SUBJECTS} subjects is too small to judge.",
-        blocks=[*_errors(outcome)],
+        title="Errors",
+        text="RMSE is the root mean square of the difference between a derived and the recorded lead. QRST "
+        "is the average beat from QRS onset to T end, and the strip is the whole recording. A group of "
+        f"fewer than {FEWEST_SUBJECTS} subjects is too small to judge, and gets no interval.",
+        blocks=[*_errors(outcome), *([_beat_kinds(outcome)] if outcome.design.has_strips else [])],
     )
     yield Section(
-        title="Against two baselines",
+        title="Baselines",
         text=f"Least squares derives the same leads from the same basis, and was fitted to these subjects by "
         f"{min(FOLDS, outcome.sizes[EVERYONE])}-fold cross-validation. The population's average beat is the "
         f"other subjects' mean beat, stretched to each subject's wave marks; it uses nothing of the "
         f"subject's own shape.",
         blocks=[*_baselines(outcome)],
     )
-    if outcome.design.has_strips:
-        yield Section(title="Ectopic and paced beats", blocks=[_beat_kinds(outcome)])
     yield from _amplitudes(outcome)
     yield from _findings(outcome)
     yield Section(
         title="Robustness",
-        text="A shifted electrode is approximated by interpolating between its own and its neighbour's "
-        "recorded lead. That mixes a recorded target into the basis, which can even lower the error, so read "
-        "the change in the derived leads as well.",
+        text="A shifted electrode is only approximated, by interpolating between its own and its neighbour's "
+        "recorded lead. That can mix a recorded target lead into the basis and so even lower the error. "
+        "The last column, which is how far the derived leads move, is therefore the better guide.",
         blocks=[_robustness(outcome)],
     )
-    if "bounded" in outcome.measured:
+    if outcome.coverages:
         yield _bounds(outcome)
+
+
+def _series(name: str, intervals: dict[str, Interval]) -> Series:
+    y, low, high = map(numbers, zip(*intervals.values(), strict=True))
+    return Series(name=name, x=list(intervals), y=y, low=low, high=high)
+
+
+def _estimate(found: Interval, subjects: int, decimals: int = 1) -> str:
+    """With its interval, unless there are too few subjects to trust one."""
+    return with_range(*found, decimals) if subjects >= FEWEST_SUBJECTS else shown(found.value, decimals)
 
 
 def _columns(outcome: Outcome) -> list[tuple[int, str, str]]:
@@ -66,8 +100,8 @@ def _columns(outcome: Outcome) -> list[tuple[int, str, str]]:
     return found if len(found) <= _MOST_COLUMNS + 1 else found[:1]
 
 
-def _by_lead(outcome: Outcome, found: Interval, decimals: int = 1) -> list[str]:
-    return [with_range(*found.at(column), decimals) for column, _, _ in _columns(outcome)]
+def _by_lead(outcome: Outcome, found: Interval, subjects: int, decimals: int) -> list[str]:
+    return [_estimate(found.at(column), subjects, decimals) for column, _, _ in _columns(outcome)]
 
 
 def _marked(name: str, subjects: int) -> str:
@@ -79,7 +113,7 @@ def _result(percent: Interval, subjects: int, margin_percent: float) -> str:
 
 
 def _errors(outcome: Outcome) -> Iterator[Block]:
-    spec, groups = outcome.spec, outcome.groups
+    spec, groups = outcome.spec, {name: outcome.groups[name] for name in outcome.shown}
     for segment, name in product(main_first(spec), spec.metrics):
         at, metric = spec.segments.index(segment), METRICS[name]
         means = {group: outcome.summaries[group, name]["mean"].at(at) for group in groups}
@@ -91,8 +125,8 @@ def _errors(outcome: Outcome) -> Iterator[Block]:
             printed=name == "rmse" or (name == "pearson" and segment == spec.main_segment),
             columns=["Group", "Subjects", *(title for _, title, _ in _columns(outcome))],
             rows=[
-                [_marked(x, size), size, *_by_lead(outcome, means[x], decimals)]
-                for x, size in outcome.sizes.items()
+                [_marked(x, size), size, *_by_lead(outcome, means[x], size, decimals)]
+                for x, size in outcome.shown.items()
             ],
             links=[outcome.link(group, segment) for group in groups],
         )
@@ -122,15 +156,10 @@ def _baselines(outcome: Outcome) -> Iterator[Block]:
     spec, margin = outcome.spec, outcome.spec.margin_percent
     for segment in main_first(spec):
         facets, is_main = score_facets(spec, segment), segment == spec.main_segment
-        gaps = [outcome.gap(LEAST_SQUARES, group, segment).at(-1) for group in outcome.groups]
-        judged = [
-            (x, gap)
-            for x, gap in zip(outcome.groups, gaps, strict=True)
-            if outcome.sizes[x] >= FEWEST_SUBJECTS
-        ]
-        if judged:
-            y, low, high = (numbers(each) for each in zip(*(gap for _, gap in judged), strict=True))
-            names = [group for group, _ in judged]
+        large = [group for group, size in outcome.shown.items() if size >= FEWEST_SUBJECTS]
+        if large:
+            series = _series("", {x: outcome.gap(LEAST_SQUARES, x, segment).at(-1) for x in large})
+            series.links = [outcome.link(group, segment) for group in large]
             yield Chart(
                 kind="intervals",
                 title="The model's error above that of least squares",
@@ -141,18 +170,9 @@ def _baselines(outcome: Outcome) -> Iterator[Block]:
                 x_label="",
                 y_label="Difference in mean RMSE (%)",
                 guides={f"+{margin:g}%": margin, f"−{margin:g}%": -margin},
-                series=[
-                    Series(
-                        name="",
-                        x=names,
-                        y=y,
-                        low=low,
-                        high=high,
-                        links=[outcome.link(x, segment) for x in names],
-                    )
-                ],
+                series=[series],
             )
-        places = [(group, group, -1) for group in outcome.groups]
+        places = [(group, group, -1) for group in outcome.shown]
         places += [(f"{EVERYONE}, in {lead}", EVERYONE, column) for column, _, lead in _columns(outcome)[1:]]
         rows: list[Cells] = []
         for title, group, column in places:
@@ -164,12 +184,12 @@ def _baselines(outcome: Outcome) -> Iterator[Block]:
             for baseline in BASELINES:
                 gap = outcome.gap(baseline, group, segment).at(column)
                 row += numbers([outcome.error(group, segment, baseline).value[column]])
-                row += [with_range(*gap), _result(gap, outcome.sizes[group], margin)]
+                row += [_estimate(gap, outcome.sizes[group]), _result(gap, outcome.sizes[group], margin)]
             rows.append(row)
         yield Table(
             title="Mean RMSE of the model and the baselines",
-            caption=f"The result says how the model compares; differences under {margin:g}% do not matter. "
-            f"{_INTERVALS} Each row stands alone, so about one in twenty can mislead by chance.",
+            caption=f"Each result says whether the model is better or worse than that baseline. Differences "
+            f"under {margin:g}% count as equivalent. {_INTERVALS}",
             facets=facets,
             printed=True,
             columns=[
@@ -190,27 +210,25 @@ def _baselines(outcome: Outcome) -> Iterator[Block]:
 
 
 def _beat_kinds(outcome: Outcome) -> Table:
-    rows: list[Cells] = []
-    usual, links = outcome.beat_rmse_uv("usual")[:, -1], []
+    rows, links = list[Cells](), []
     for at, (kind, title) in enumerate(BEAT_KINDS.items()):
-        rmse_uv = outcome.beat_rmse_uv(kind)
-        count, both = int(np.sum(~np.isnan(rmse_uv[:, -1]))), ~np.isnan(rmse_uv[:, -1] + usual)
-        rise = with_range(*percent_above(rmse_uv[both, -1], usual[both]), 0) if at and both.any() else None
-        beats = int(outcome.measured["beat_counts"][:, at].sum())
+        rmse_uv, (paired, rise) = outcome.beat_rmse_uv(kind), outcome.beat_rise(kind)
+        count, beats = (
+            int(np.sum(~np.isnan(rmse_uv[:, -1]))),
+            int(outcome.measured["beat_counts"][:, at].sum()),
+        )
+        errors = _by_lead(outcome, mean_interval(rmse_uv), count, 0)
         rows.append(
-            [_marked(title, count), count, beats, rise, *_by_lead(outcome, mean_interval(rmse_uv), 0)]
+            [_marked(title, count), count, beats, *errors, _estimate(rise, paired, 0) if at else None]
         )
         links.append(outcome.link(segment=STRIP, among=[beat_tag(kind)]) if count else None)
+    leads = (title for _, title, _ in _columns(outcome))
     return Table(
-        title="Mean RMSE within single beats (µV)",
-        caption=f"From QRS onset to T end. Each subject who has such beats counts once. {_INTERVALS}",
-        columns=[
-            "Kind of beat",
-            "Subjects",
-            "Beats",
-            "Above their own usual beats (%)",
-            *(x for _, x, _ in _columns(outcome)),
-        ],
+        title="Ectopic and paced beats: mean RMSE (µV)",
+        caption="Single beats of the strip, from QRS onset to T end. Each subject who has such beats counts "
+        f"once. {_INTERVALS}",
+        printed=True,
+        columns=["Kind of beat", "Subjects", "Beats", *leads, "Above their own usual beats (%)"],
         rows=rows,
         links=links,
     )
@@ -223,30 +241,28 @@ def _amplitudes(outcome: Outcome) -> Iterator[Section]:
     plotted = [outcome.design.leads[at] for at in order.tolist()]
     fits = {outcome.design.name: waves, LEAST_SQUARES: outcome.least_squares_amplitudes}
     slopes = [
-        waves.slope_chart(wave, [each.slopes(wave, EVERYONE, name) for name, each in fits.items()])
-        for wave in ("R", "S", "T", "ST at J+60")
+        waves.slope_chart(wave, "Derived by", [x.slopes(wave, EVERYONE, name) for name, x in fits.items()])
+        for wave in PLOTTED
     ]
-    tables = [
-        x.model_copy(update={"printed": x.facets.get("Subjects", EVERYONE) == EVERYONE})
-        for x in waves.tables()
+    plots = [
+        waves.plot(wave, lead, EVERYONE, _MOST_POINTS).model_copy(
+            update={"printed": lead in plotted and wave != "T", "facets": {"Lead": lead}}
+        )
+        for lead, wave in product(outcome.design.leads, PLOTTED)
     ]
-    yield Section(
-        title="Amplitudes and shrinkage",
-        text=_SHRINKAGE,
-        blocks=[*(each.model_copy(update={"printed": True}) for each in slopes), *tables],
-    )
-    yield Section(
-        title="Bland-Altman plots",
-        text=""
-        if len(plotted) == len(outcome.design.leads)
-        else f"In print, only {listed(plotted)}, whose errors are largest.",
-        blocks=[
-            x.model_copy(
-                update={"printed": x.facets["Lead"] in plotted, "facets": {"Lead": x.facets["Lead"]}}
-            )
-            for x in waves.plots([EVERYONE])
-        ],
-    )
+    blocks = [*(_printed(each, True) for each in slopes), *_for_everyone_in_print(outcome, waves.tables())]
+    yield Section(title="Amplitudes", text=_SHRINKAGE, blocks=[*blocks, *plots])
+
+
+def _printed(block: Block, printed: bool) -> Block:
+    return block.model_copy(update={"printed": printed})
+
+
+def _for_everyone_in_print(outcome: Outcome, blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks of the groups that are shown. Only the tables over all subjects are printed."""
+    for block in blocks:
+        if (group := block.facets.get("Subjects", EVERYONE)) in outcome.shown:
+            yield _printed(block, isinstance(block, Table) and group == EVERYONE)
 
 
 def _findings(outcome: Outcome) -> Iterator[Section]:
@@ -260,25 +276,18 @@ def _findings(outcome: Outcome) -> Iterator[Section]:
         else ""
     )
     yield Section(
-        title="Clinical findings gained and lost",
+        title="Clinical findings",
         text=" ".join(filter(None, [NOT_DIAGNOSES, *findings.notes(), as_recorded])),
-        blocks=[
-            x.model_copy(
-                update={"printed": isinstance(x, Table) and x.facets.get("Subjects", EVERYONE) == EVERYONE}
-            )
-            for x in findings.blocks()
-        ],
+        blocks=[*_for_everyone_in_print(outcome, findings.blocks())],
     )
 
 
 def _robustness(outcome: Outcome) -> Table:
     design, rows = outcome.design, list[Cells]()
     for at, each in enumerate(design.disturbances):
-        before, after, change = (values[:, -1] for values in outcome.disturbed(at))
-        if not rows:
-            rows.append(["None", with_range(*mean_interval(before)), None, None])
-        found = (mean_interval(after), percent_above(after, before), mean_interval(change))
-        rows.append([each.title, *(with_range(*interval) for interval in found)])
+        subjects, *found = outcome.robustness(at)
+        undisturbed, *cells = (_estimate(interval.at(-1), subjects) for interval in found)
+        rows += [["None", undisturbed, None, None]] * (at == 0) + [[each.title, *cells]]
     count = int(design.is_disturbed.sum())
     drawn = ", drawn at random" if count < len(design.table) else ""
     return Table(
@@ -293,24 +302,25 @@ def _robustness(outcome: Outcome) -> Table:
 def _bounds(outcome: Outcome) -> Section:
     bounds, leads = outcome.design.fitted.card.bounds, outcome.design.leads[:_MOST_COLUMNS]
     assert bounds
-    rows: list[Cells] = []
-    bound_uv = outcome.measured["bounded"][:, 0]
-    fifth = np.argsort(np.argsort(-np.nan_to_num(bound_uv), axis=0), axis=0) < len(bound_uv) / 5
-    chosen = {name: np.tile(members[:, None], len(leads)) for name, members in outcome.groups.items()}
-    for name, members in (chosen | {"the fifth with the highest bounds": fifth}).items():
-        found = [outcome.coverage(members[:, column], column) for column in range(len(leads))]
-        shares = (with_range(*(100 * end for end in share), 0) for _, share in found)
-        rows.append([_marked(name, found[0][0]), found[0][0], *shares])
-    unusual = counted(int(outcome.measured["unusual"].sum()), "recording")
+
+    def table(title: str, value: Callable[[Coverage], Interval]) -> Table:
+        rows: list[Cells] = []
+        for group in (*outcome.shown, RISKIEST):
+            found = outcome.coverages[group][: len(leads)]
+            count = found[0].subjects
+            rows.append([_marked(group, count), count, *(_estimate(value(x), x.subjects, 0) for x in found)])
+        return Table(title=title, caption=_INTERVALS, columns=["Group", "Subjects", *leads], rows=rows)
+
+    unusual = int(outcome.measured["unusual"].sum())
     return Section(
         title="Error bounds",
-        text=f"{bounds.describe()} Here the model warned that it found {unusual} unlike its training data.",
+        text=f"{bounds.describe()} Here the model warned that {unusual:,} of "
+        f"{counted(len(outcome.design.table), 'recording')} were unlike its training data.",
         blocks=[
-            Table(
-                title="Subjects whose RMSE stayed under its bound (%)",
-                caption=_INTERVALS,
-                columns=["Group", "Subjects", *leads],
-                rows=rows,
-            )
+            table(
+                "Subjects whose RMSE stayed under its bound (%)",
+                lambda found: Interval(*(100 * end for end in found.coverage)),
+            ),
+            table("Mean error bound (µV)", lambda found: found.mean),
         ],
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 
+from transforms.beat import STRIP
 from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError
 from transforms.evaluation.protocol import Overlay
@@ -22,7 +23,9 @@ _MOST_BLOCKS = 16
 _WORST_LISTED, _WORST_DRAWN = 15, 3
 _WIDTH_PX = 700
 #: The greatest heights of a full-width and a half-width chart, and of one subject's traces.
-_WIDE_PX, _HALF_PX, _TRACES_PX = 300, 235, 760
+_WIDE_PX, _HALF_PX, _TRACES_PX = 260, 180, 760
+#: Average beats in one row are drawn so small that two subjects share a page.
+_ROW_PX, _LEADS_IN_A_ROW = 390, 6
 _SIMULATED = (
     "These results come from simulated data. They show how the method behaves, not how it does on people."
 )
@@ -54,7 +57,7 @@ def html_report(printout: Printout) -> str:
     body = [
         _first_page(printout),
         *_sections(printout, "data"),
-        text("h2", "Methods") + text("p", printout.methods),
+        text("h2", "Methods") + "".join(text("p", each) for each in printout.methods.split("\n\n")),
         *_sections(printout, "results"),
         _failures(printout),
         *_sections(printout, "closing"),
@@ -106,18 +109,12 @@ def _sections(printout: Printout, place: str) -> Iterator[str]:
             continue
         facets = choose_facets(section, {})
         kept = _printed_blocks(section, facets)
+        if section.blocks and not (kept or section.points):
+            continue
         varying = [facet.name for facet in facets if len(facet.values) > 1]
         html = [text("h2", section.title), text("p", section.text, "lead-in"), parts.bullets(section.points)]
         for row in _in_rows(kept):
-            drawn = [
-                _block(
-                    printout,
-                    each,
-                    ", ".join(f"{x}: {each.facets[x]}" for x in varying if x in each.facets),
-                    len(row) > 1,
-                )
-                for each in row
-            ]
+            drawn = [_block(printout, each, _view(each, varying), len(row) > 1) for each in row]
             html.append(element("div", "".join(drawn), "pair") if len(row) > 1 else drawn[0])
         left_out = len(section.blocks) - len(kept)
         if left_out and all(each.printed is None for each in section.blocks):
@@ -125,6 +122,14 @@ def _sections(printout: Printout, place: str) -> Iterator[str]:
                 text("p", f"Not printed: {counted(left_out, 'further view')} of this section.", "caption")
             )
         yield element("section", "\n".join(html))
+
+
+def _view(block: Block, varying: Sequence[str]) -> str:
+    """The facets that tell a block from its siblings, apart from those that its title names."""
+    own = {name: block.facets[name] for name in varying if name in block.facets}
+    return ", ".join(
+        f"{name}: {value}" for name, value in own.items() if f" {value} " not in f" {block.title} "
+    )
 
 
 def _printed_blocks(section: Section, facets: list[Facet]) -> list[Block]:
@@ -163,9 +168,12 @@ def _block(printout: Printout, block: Block, view: str, is_half: bool) -> str:
             _traces(printout, block.link, subject, ", ".join(filter(None, [block.title, rank.lower()])))
             for rank, subject in chosen.items()
         )
-    figure = marked(draw(block, beyond=printout.subjects.beyond), printout.simulated)
+    figure = marked(
+        draw(block, beyond=printout.subjects.beyond, classes=printout.subjects.classes), printout.simulated
+    )
     if block.kind not in ("heatmap", "ternary", "torso"):
         figure["layout"]["height"] = _HALF_PX if is_half else _WIDE_PX
+        figure["layout"]["margin"] |= {"t": 30 if figure["layout"].get("showlegend") else 12}
     figure["layout"]["font"]["size"] = 10
     return parts.block(block.title, view, block.caption, parts.plot(figure, block.title))
 
@@ -192,6 +200,7 @@ def _traces(printout: Printout, link: Link, subject: ScoredSubject, title: str) 
     except DataError as error:
         return parts.block(title, subject.traits, f"No traces: {error}.", "")
     figure = marked(overlay_figure(overlay, _WIDTH_PX), subject.entry.simulated)
-    figure["layout"]["height"] = min(figure["layout"]["height"], _TRACES_PX)
+    in_a_row = link.cell.segment != STRIP and len(subject.rmse_uv) <= _LEADS_IN_A_ROW
+    figure["layout"]["height"] = min(figure["layout"]["height"], _ROW_PX if in_a_row else _TRACES_PX)
     figure["layout"]["font"]["size"] = 10
     return parts.block(title, subject.traits, f"RMSE {errors}. {overlay.note}", parts.plot(figure, title))
