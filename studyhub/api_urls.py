@@ -7,6 +7,7 @@ from rest_framework.routers import DefaultRouter
 from studyhub.cohorts import api as cohorts
 from studyhub.curation.api import definitions, deleting, subjects
 from studyhub.experiments import api as experiments
+from studyhub.experiments.validation.api import Validations
 from studyhub.jobs import api as jobs
 from studyhub.matrices import api as matrices
 from studyhub.studies import api as studies
@@ -26,6 +27,7 @@ router.register("layouts", definitions.Layouts)
 router.register("training-sets", cohorts.TrainingSets)
 router.register("templates", experiments.Templates, "template")
 router.register("experiments", experiments.Experiments)
+router.register("validations", Validations, "validation")
 router.register("matrices", matrices.Matrices)
 router.register("built-in-matrices", matrices.BuiltInMatrices, "built-in-matrix")
 

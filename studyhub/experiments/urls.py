@@ -1,5 +1,6 @@
 from django.urls import path
 
+from studyhub.experiments.validation.views import validate
 from studyhub.experiments.views import listing, ranking, results, setup, subjects
 
 app_name = "experiments"
@@ -11,6 +12,7 @@ urlpatterns = [
     path("new/form/", setup.configure, name="configure"),
     path("new/spec/", setup.from_spec, name="from-spec"),
     path("rank/", ranking.rank, name="rank"),
+    path("new/validation/", validate, name="validate"),
     path("template.toml", setup.template_file, name="template"),
     path("<int:pk>/", results.detail, name="detail"),
     path("<int:pk>/tab/<slug:name>/", results.detail, name="tab"),

@@ -1,0 +1,1 @@
+"""Validating one model on a study: the service, and its page and API route."""
