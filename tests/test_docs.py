@@ -30,6 +30,7 @@ def python(site, script, *arguments, **variables):
     return done.stdout
 
 
+@pytest.mark.manual
 def test_the_tutorial(shared, tmp_path):
     """The shared part of PTB-XL stands in for the download, which has tests of its own."""
     site, printed = Site(tmp_path), {}
@@ -48,6 +49,39 @@ def test_the_tutorial(shared, tmp_path):
     assert "95% interval" in printed["experiment"]
     assert transforms.read(tmp_path / "derived.csv").derived == ("V1", "V3", "V4", "V6")
     assert python(site, *blocks("tutorial.md", "python")) == "11 beats; V1, V3, V4, V6 derived\n"
+
+
+@pytest.mark.manual
+def test_the_python_page(shared, tmp_path):
+    (tmp_path / "ptb-xl").symlink_to(shared / "data/ptb-xl")
+    printed = python(Site(tmp_path), "\n".join(blocks("python.md", "python")))
+    assert printed.count("95% interval") >= 2
+    assert transforms.load(tmp_path / "matrix.json").card.training_mix == {"normal": 12, "LVH": 12}
+
+
+def test_the_python_page_names_every_public_function():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert [name for name in transforms.__all__ if f"`{name}`" not in page] == ["__version__"]
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize("simulated", [False, True])
+def test_the_example_notebook(simulated, shared, tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    if not simulated:
+        (tmp_path / "ptb-xl").symlink_to(shared / "data/ptb-xl")
+    notebook = nbformat.read(ROOT / "examples/own-model.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [output.get("data", {}) for output in outputs]
+    results = [each["text/plain"] for each in shown if each.get("text/plain", "").startswith("<Results")]
+    assert [", simulated." in each for each in results] == [simulated] * 4
+    assert sum("application/vnd.plotly.v1+json" in each for each in shown) == 5
+    printed = "".join(output.get("text", "") for output in outputs)
+    assert "Passed: False" in printed and "Warning" not in printed
+    assert "from_neighbours" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_the_api_script_goes_from_upload_to_matrix(tmp_path):
