@@ -56,7 +56,7 @@ def test_the_python_page(shared, tmp_path):
     (tmp_path / "ptb-xl").symlink_to(shared / "data/ptb-xl")
     printed = python(Site(tmp_path), "\n".join(blocks("python.md", "python")))
     assert printed.count("95% interval") >= 2
-    assert transforms.load(tmp_path / "matrix.json").card.training_mix == {"normal": 12, "LVH": 12}
+    assert transforms.load(tmp_path / "matrix.json").card.training_mix == {"normal": 15, "LVH": 5}
 
 
 def test_the_python_page_names_every_public_function():

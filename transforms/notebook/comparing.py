@@ -5,11 +5,18 @@ from dataclasses import replace
 from typing import get_args
 
 from transforms.beat import Segment
+from transforms.cohorts.cohort import Entry
 from transforms.errors import DataError, SpecError
 from transforms.evaluation.pairing import Side
+from transforms.evaluation.result import Scores
 from transforms.evaluation.spec import Spec, respell
 from transforms.notebook.results import Results
 from transforms.reporting.pairing import compare_results
+
+_OTHER_PREPROCESSING = (
+    "The two cohorts have different preprocessing, which alone changes the errors. To compare the models, "
+    "score both on one cohort."
+)
 
 
 def compare(
@@ -25,7 +32,8 @@ def compare(
     Parameters
     ----------
     first, second
-        From ``score``, ``cross_validate`` or ``run``. They may come from different cohorts of the same files.
+        From ``score``, ``cross_validate`` or ``run``. They may come from different cohorts, in which
+        recordings are matched by their signals.
     names
         What to call the two. By default, the names of their specs or methods, or "first" and "second".
     segment
@@ -61,9 +69,15 @@ def compare(
     margin = Spec().changed(margin_percent=margin_percent).margin_percent
     segment = respell(segment, list(get_args(Segment)))
     sides = [_side(each, name, segment) for each, name in zip(both, names or _names(*both), strict=True)]
+    sides[1] = replace(sides[1], entries=_known_as_in(first, second))
+    # A finished model has no lead set, so the other side's would only lengthen every name.
+    if len({each.cell.lead_set for side in sides for each in side.scores} - {""}) == 1:
+        sides = [replace(side, scores=list(map(_without_lead_set, side.scores))) for side in sides]
     result = compare_results(sides, margin)
     if not result.scores:
         raise DataError(result.report.headline)
+    if len({each.protocol.cohort.preprocessing for each in both if each.protocol} - {None}) > 1:
+        result.report.notes.insert(0, _OTHER_PREPROCESSING)
     shared = Side("", result.scores, first.entries)
     result = replace(result, rows=[*result.rows, *shared.summary_rows(shared.scored)])
     return Results(result, None, compared=both)
@@ -86,3 +100,20 @@ def _side(results: Results, name: str, segment: str | None) -> Side:
     return Side(
         str(name), scores, results.entries, results.protocol.spec.protocol if results.protocol else ""
     )
+
+
+def _known_as_in(first: Results, second: Results) -> dict[int, Entry]:
+    """The second's entries, each replaced by the first's entry of the same signal if there is one.
+
+    Names will not do. One file has other names when it is read from another folder, and the rows of any two
+    arrays have the same names.
+    """
+    by_signal = {entry.fingerprint: entry for entry in first.entries.values()}
+    return {
+        key: by_signal.get(entry.fingerprint) or entry._replace(name=f"{entry.name} (second)")
+        for key, entry in second.entries.items()
+    }
+
+
+def _without_lead_set(scores: Scores) -> Scores:
+    return replace(scores, cell=scores.cell.model_copy(update={"lead_set": ""}))

@@ -9,7 +9,9 @@ import pandas as pd
 from transforms.cohorts.cohort import Entry
 from transforms.evaluation.estimates import Estimates
 from transforms.evaluation.metrics import METRICS
-from transforms.evaluation.result import MEAN_LEAD, Result, Scores
+from transforms.evaluation.result import MEAN_LEAD, Result, Row, Scores, lead_rows
+from transforms.evaluation.statistics import summarise, with_lead_mean
+from transforms.protocols.fixed_matrix import UNSEEN
 from transforms.report import Cell
 
 _CELL = ["training", "method", "lead_set", "segment", "test"]
@@ -21,7 +23,7 @@ def summary_frame(result: Result, by_lead: bool) -> pd.DataFrame:
     """One row for each contender, segment and test group, and perhaps lead, with a column for each metric."""
     scores = {each.cell: each for each in result.scores}
     lines: dict[tuple[Cell, str], dict[str, Any]] = {}
-    for row in result.rows:
+    for row in _rows_to_summarise(result):
         metric = row["metric"].removesuffix("_over_leads")
         if metric not in _SUMMARISED or (row["lead"] != MEAN_LEAD and not by_lead):
             continue
@@ -34,6 +36,19 @@ def summary_frame(result: Result, by_lead: bool) -> pd.DataFrame:
             line["rmse_low"], line["rmse_high"] = _interval(scores[cell], row["lead"])
     frame = pd.DataFrame(lines.values(), columns=None if lines else [*_CELL, "lead", "rmse"])
     return frame if by_lead else frame.drop(columns="lead")
+
+
+def _rows_to_summarise(result: Result) -> Sequence[Row]:
+    """The result's rows, unless they include a model's training subjects, as its scores never do."""
+    if not any(each.cell.test == UNSEEN for each in result.scores):
+        return result.rows
+    return [
+        row
+        for each in result.scores
+        if each.cell.test != UNSEEN
+        for metric, values in each.metrics.items()
+        for row in lead_rows(each.cell, each.leads, f"mean_{metric}", summarise(with_lead_mean(values)).mean)
+    ]
 
 
 def _interval(scores: Scores, lead: str) -> tuple[float, float]:
