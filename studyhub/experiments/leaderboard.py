@@ -16,6 +16,7 @@ from studyhub.matrices.models import Matrix
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies.models import Study
 from transforms.evaluation.spec import EVERYONE, Spec
+from transforms.leads import STANDARD_12
 from transforms.protocols.fixed_matrix import UNSEEN
 from transforms.protocols.registry import parse_spec
 from transforms.report import Report
@@ -38,7 +39,8 @@ class Scored:
 
     score: Score
     experiment: Experiment
-    segment: str
+    #: What was scored, such as "QRST" or "strip, from I, II".
+    setting: str
 
 
 def rank(study: Study, user: Any, matrices: Sequence[Matrix]) -> Experiment:
@@ -65,21 +67,38 @@ def paired_report(study: Study, matrices: Sequence[Matrix]) -> Report | None:
 
 
 def latest_ranking(study: Study, matrices: Sequence[Matrix]) -> Experiment | None:
-    """The last finished experiment that scored exactly these matrices."""
-    wanted = set(map(str, matrices))
-    return next((each for each, spec in _scoring_experiments(study) if set(spec["matrix"]) == wanted), None)
+    """The last finished experiment that ranked exactly these matrices on subjects unseen by all of them."""
+    wanted = _ranking_spec(study, matrices).model_dump(mode="json")
+    for experiment, spec in _scoring_experiments(study):
+        same = set(spec["matrix"]) == set(wanted["matrix"]) and spec.get("basis", []) == wanted["basis"]
+        if same and _is_plain(spec) and not experiment.older_rule:
+            return experiment
+    return None
 
 
-def latest_scores(study: Study) -> dict[str, Scored]:
-    """By the name and version of a matrix, its score in the last experiment that gave it one."""
+def experiments_that_scored(study: Study, matrix: Matrix) -> list[Experiment]:
+    """The last few finished validations, rankings and scorings of the matrix, the newest first."""
+    return [each for each, spec in _scoring_experiments(study) if str(matrix) in spec["matrix"]][:5]
+
+
+def scores_in(study: Study) -> dict[str, Scored]:
+    """By the name and version of a matrix, the score that rests on the most subjects. The newest wins ties.
+
+    So ranking a matrix on the few subjects that its rivals have not seen does not replace a sounder score.
+    """
     found: dict[str, Scored] = {}
     for experiment, spec in _scoring_experiments(study):
-        if set(spec["matrix"]) - found.keys() and not spec.get("noise_uv"):
-            segment = experiment.spec.main_segment
-            key = experiment.pk, experiment.created
-            scores = _scores.get(key, lambda: _scores_in(experiment, segment))  # noqa: B023
-            found = {name: Scored(score, experiment, segment) for name, score in scores.items()} | found
+        if _is_plain(spec):
+            basis = f", from {', '.join(spec['basis'])}" if spec.get("basis") else ""
+            for name, score in _scores_of(experiment).items():
+                if name not in found or score.overall.subjects > found[name].score.overall.subjects:
+                    found[name] = Scored(score, experiment, experiment.spec.main_segment + basis)
     return found
+
+
+def _is_plain(spec: dict[str, Any]) -> bool:
+    """Whether the spec scores all the derived leads, without added noise."""
+    return not (spec.get("noise_uv") or spec.get("targets"))
 
 
 def _scoring_experiments(study: Study) -> list[tuple[Experiment, dict[str, Any]]]:
@@ -87,7 +106,12 @@ def _scoring_experiments(study: Study) -> list[tuple[Experiment, dict[str, Any]]
     return [(each, json.loads(each.settings)) for each in finished[:_MOST_EXPERIMENTS]]
 
 
-def _scores_in(experiment: Experiment, segment: str) -> dict[str, Score]:
+def _scores_of(experiment: Experiment) -> dict[str, Score]:
+    key = experiment.pk, experiment.created
+    return _scores.get(key, lambda: _read_scores(experiment, experiment.spec.main_segment))
+
+
+def _read_scores(experiment: Experiment, segment: str) -> dict[str, Score]:
     """Only from results with a verdict, since older ones may count a matrix's training subjects."""
     rows = json.loads(Outcome.objects.values_list("rows", flat=True).get(experiment=experiment))
     judged = {row["method"] for row in rows if row["metric"] == "verdict_rmse"}
@@ -112,6 +136,16 @@ def _ranking_spec(study: Study, matrices: Sequence[Matrix]) -> Spec:
     if not 2 <= len(names) <= MOST_RANKED:
         raise Refused(f"Select from 2 to {MOST_RANKED} different matrices to rank, not {len(names)}.")
     classes = {name: rule.model_dump(mode="json") for name, rule in rules_of(study).items()}
-    title = f"Ranking of {listed(names)}"
-    title = title if len(title) <= 100 else f"Ranking of {len(names)} matrices"
-    return parse_spec({"protocol": _PROTOCOL, "name": title, "matrix": names, "classes": classes})
+    if len(title := f"Ranking of {listed(names)}") > 100:
+        title = f"Ranking of {len(names)} matrices"
+    spec = {"protocol": _PROTOCOL, "name": title, "matrix": names, "classes": classes}
+    return parse_spec(spec | {"basis": _shared_basis(matrices)})
+
+
+def _shared_basis(matrices: Sequence[Matrix]) -> list[str]:
+    """The leads to give a network that reads any, so that it knows just as much as its rivals do."""
+    bases = {frozenset(each.basis): each.basis for each in matrices if not each.any_leads}
+    if len(bases) != 1 or not any(each.any_leads for each in matrices):
+        return []
+    (basis,) = bases.values()
+    return list(basis) if set(basis) <= set(STANDARD_12) else []

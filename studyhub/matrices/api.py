@@ -10,33 +10,46 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-import transforms
 from studyhub.cohorts.api_base import FROZEN_FIELDS, FrozenSerializer
 from studyhub.common.api import Body, InStudy, id_field, text_field
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download
 from studyhub.imports.api import FileFacts, facts_in
 from studyhub.matrices import deriving, services
-from studyhub.matrices.models import Matrix
+from studyhub.matrices.forms import export_options
+from studyhub.matrices.models import Matrix, load_built_in
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, StudyFilter, file_response, study_in_body
 from transforms import matrices
 from transforms.formats import WRITE_FORMATS
 
-_FORMAT = OpenApiParameter("format", enum=list(matrices.FORMATS), default="json")
-_WARNINGS = OpenApiParameter(
-    "StudyHub-Warnings", location=OpenApiParameter.HEADER, response=[200], description="A JSON list of texts."
+_EXPORT = (
+    OpenApiParameter("format", enum=list(matrices.FORMATS), default="json"),
+    OpenApiParameter(
+        "basis", description="For a network that reads any leads: fix it to these, with commas."
+    ),
+    OpenApiParameter("rate_hz", float, description="For ONNX: the rate of a network or a matrix with lags."),
 )
+_WARNINGS, _BOUNDS = (
+    OpenApiParameter(name, location=OpenApiParameter.HEADER, response=[200], description=description)
+    for name, description in {
+        "StudyHub-Warnings": "A JSON list of texts.",
+        "StudyHub-Error-Bounds": "A JSON object: by derived lead, the µV that its RMSE stays under 9 times "
+        "in 10. Empty for a matrix without bounds.",
+    }.items()
+)
+_ANY_LEADS = "Whether it reads any standard leads. If so, basis and targets are only the default for scores."
 
 
 class MatrixSerializer(FrozenSerializer):
     basis = serializers.ListField(child=serializers.CharField())
     targets = serializers.ListField(child=serializers.CharField())
+    any_leads = serializers.BooleanField(help_text=_ANY_LEADS)
 
     class Meta:
         model = Matrix
         fields = ["id", "study", "name", "version", "status", "checksum", "method", "basis", "targets"]
-        fields += ["origin", "training_set", *FROZEN_FIELDS]
+        fields += ["any_leads", "origin", "training_set", *FROZEN_FIELDS]
 
 
 class FullMatrixSerializer(MatrixSerializer):
@@ -52,12 +65,13 @@ class FullMatrixSerializer(MatrixSerializer):
 
 
 class ListedText(serializers.CharField):
-    """Items between commas. A form may also repeat the key, as HTTP clients do for a list."""
+    """Items between commas. JSON may hold a list instead, and a form may repeat the key."""
 
     def get_value(self, dictionary: Any) -> Any:
-        repeated = dictionary.getlist(self.field_name) if hasattr(dictionary, "getlist") else []
-        if len(repeated) > 1 and all(isinstance(each, str) for each in repeated):
-            return ",".join(repeated)
+        is_form = hasattr(dictionary, "getlist")
+        items = dictionary.getlist(self.field_name) if is_form else dictionary.get(self.field_name)
+        if isinstance(items, list) and items and all(isinstance(each, str) for each in items):
+            return ",".join(items)
         return super().get_value(dictionary)
 
 
@@ -104,6 +118,11 @@ class Application(FileFacts):
     files = serializers.ListField(child=serializers.FileField(), required=False)
     format = serializers.ChoiceField(list(WRITE_FORMATS), default="csv", help_text="WFDB comes as a zip.")
     with_basis = serializers.BooleanField(default=False)
+    basis = ListedText(
+        default="",
+        allow_blank=True,
+        help_text="For a network that reads any leads: read only these, with commas, and derive the others.",
+    )
 
 
 class BuiltInApplication(InStudy, Application):
@@ -119,15 +138,17 @@ class MatrixFilter(StudyFilter):
 def _apply(matrix: Matrix, user: Any, given: dict[str, Any]) -> HttpResponse:
     if bool(given.get("files")) == ("recording" in given):
         raise Refused("Give either a recording or files.")
+    leads = given["with_basis"], given["basis"]
     if "recording" in given:
         recording = get_object_or_404(matrix.study.recordings, pk=given["recording"])
-        made = deriving.derive_stored(matrix, recording, given["with_basis"])
+        made = deriving.derive_stored(matrix, recording, *leads)
     else:
         layout = given.get("layout", "")
-        made = deriving.derive_uploaded(matrix, given["files"], facts_in(given), layout, given["with_basis"])
+        made = deriving.derive_uploaded(matrix, given["files"], facts_in(given), layout, *leads)
     content, *kind = deriving.export_derived(matrix, user, made, given["format"])
     response = download(content, f"{made.name} derived", *kind)
     response[_WARNINGS.name] = json.dumps(made.derived.warnings)
+    response[_BOUNDS.name] = json.dumps(made.bounds_uv)
     return response
 
 
@@ -156,15 +177,15 @@ class Matrices(Collection):
             services.set_status(self.row_for(Action.MANAGE), request.user, **StatusChange.read(request))
         )
 
-    @file_response(_FORMAT)
+    @file_response(*_EXPORT)
     @action(detail=True)
     def export(self, request: Request, pk: int) -> HttpResponse:
         """The matrix as a file. A format that cannot hold its method is refused with the reason."""
         matrix = self.get_object()
-        content, form = services.export_matrix(matrix, request.user, request.GET.get("format", "json"))
+        content, form = services.export_matrix(matrix, request.user, *export_options(request.GET))
         return download(content, str(matrix), form.extension, form.media_type)
 
-    @file_response(_WARNINGS, request=Application)
+    @file_response(_WARNINGS, _BOUNDS, request=Application)
     @action(["post"], detail=True)
     def apply(self, request: Request, pk: int) -> HttpResponse:
         """The derived leads of one recording, as a file."""
@@ -176,6 +197,7 @@ class BuiltInSerializer(serializers.Serializer):
     method = serializers.CharField()
     basis = serializers.ListField(child=serializers.CharField())
     targets = serializers.ListField(child=serializers.CharField())
+    any_leads = serializers.BooleanField(help_text=_ANY_LEADS)
     checksum = serializers.CharField()
 
 
@@ -190,14 +212,14 @@ class BuiltInMatrices(viewsets.ViewSet):
     def list(self, request: Request) -> Response:
         return Response(BuiltInSerializer(services.built_in_matrices(None), many=True).data)
 
-    @file_response(_NAME, _FORMAT)
+    @file_response(_NAME, *_EXPORT)
     @action(detail=True)
     def export(self, request: Request, name: str) -> HttpResponse:
         """The matrix as a file."""
-        content, form = services.encode(transforms.load(_known(name)), request.GET.get("format", "json"))
+        content, form = services.encode(load_built_in(_known(name)), *export_options(request.GET))
         return download(content, name, form.extension, form.media_type)
 
-    @file_response(_NAME, _WARNINGS, request=BuiltInApplication)
+    @file_response(_NAME, _WARNINGS, _BOUNDS, request=BuiltInApplication)
     @action(["post"], detail=True)
     def apply(self, request: Request, name: str) -> HttpResponse:
         """The derived leads of one recording, as a file."""

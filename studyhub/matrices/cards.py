@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from django.template.defaultfilters import filesizeformat
+from django.template.defaultfilters import filesizeformat, pluralize
 
 from studyhub.matrices.deriving import DerivedRecording
 from transforms import matrices
+from transforms.beat import STRIP
 from transforms.beats.preprocessing import Preprocessing
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.methods.card import Card, ClassScore
@@ -15,7 +16,7 @@ from transforms.methods.onnx_model import OnnxModel
 from transforms.methods.transformation import Transformation
 from transforms.reporting.drawing.ecg_paper import ecg_figure
 from transforms.reporting.drawing.plots import Figure, marked
-from transforms.wording import counted, mix
+from transforms.wording import counted, listed
 
 _PREVIEW_S = 5
 #: A page shows this many terms; an export holds them all.
@@ -30,55 +31,64 @@ class Grid:
 
 
 def facts(fitted: Transformation) -> dict[str, str]:
+    """The lines of the card, by title. A line that does not apply is empty."""
     card, method = fitted.card, fitted.fitted_by
     options = [f"{key} = {value}" for key, value in method.as_choice().items() if key != "name"]
     if isinstance(method, OnnxModel):
         options = _feeding(method, len(fitted.model))
-    gains = fitted.noise_gain()
+    basis, targets = ", ".join(fitted.basis), ", ".join(fitted.targets)
+    if fitted.any_leads:
+        basis, targets = "Any of the 12 standard leads", "The standard leads that a recording lacks"
     return {
-        "Basis leads": f"{', '.join(fitted.basis)} ({card.basis_layout})",
-        "Target leads": f"{', '.join(fitted.targets)} ({card.target_layout})",
+        "Basis leads": f"{basis} (layout {card.basis_layout})",
+        "Target leads": f"{targets} (layout {card.target_layout})",
         "Units": "µV in, µV out",
         "Method": "; ".join([method.title, *options]),
-        "Fitted on": card.segment and f"the {card.segment} segment",
+        "Fitted on": card.segment and _segment(fitted),
         "Training mix": ", ".join(f"{count:,} {name}" for name, count in card.training_mix.items()),
         "Left out of its scores": _training_data(card),
         "Preprocessing": _preprocessing(card.preprocessing),
-        "Condition number": f"{card.condition_number:,.1f} (rank {card.rank})"
-        if card.condition_number
-        else "",
-        "Noise gain": ", ".join(f"{lead} {gain:.2f}" for lead, gain in gains.items())
-        if gains
-        else "depends on the signal",
+        "Condition number": _conditioning(card),
+        "Noise gain": _noise_gain(fitted),
         "Seed": "" if card.seed is None else str(card.seed),
         "Citation": card.citation,
         "Certainty": card.certainty,
-        "Data credit": "Simulated data"
-        if card.simulated and not card.data_credit
-        else ". ".join(card.data_credit),
+        "Data credit": ". ".join(card.data_credit) or "Simulated data" * card.simulated,
         "SHA-256 of the ONNX file": method.sha256 if isinstance(method, OnnxModel) else "",
         "Software": f"StudyHub {card.software_version}",
     }
 
 
-def which_fit(fitted: Transformation) -> list[str]:
-    """Sentences that say how the numbers were arrived at, and what the card's scores were measured on."""
-    card, words = fitted.card, []
+def _segment(fitted: Transformation) -> str:
+    if fitted.reads_strip or fitted.card.segment == STRIP:
+        return "whole recordings"
+    return f"the {fitted.card.segment} segment of average beats"
+
+
+def _conditioning(card: Card) -> str:
+    if not card.condition_number:
+        return ""
+    return (
+        f"{card.condition_number:,.1f}, with rank {card.rank}. The larger this number, the more nearly the "
+        "basis leads repeat each other."
+    )
+
+
+def _noise_gain(fitted: Transformation) -> str:
+    if not (gains := fitted.noise_gain()):
+        return "depends on the signal"
+    each = ", ".join(f"{lead} {gain:.2f}" for lead, gain in gains.items())
+    return f"{each}. This is the noise, in µV, that 1 µV of noise in every basis lead causes."
+
+
+def summary(fitted: Transformation) -> str:
+    """One sentence on how the numbers were arrived at; empty if the card does not say."""
+    card, title = fitted.card, fitted.fitted_by.title
+    if fitted.model:
+        return "An ONNX model that was trained elsewhere."
     if card.training_mix:
-        subjects = counted(sum(card.training_mix.values()), "subject")
-        on = f"the {card.segment} of {subjects}" if card.segment else subjects
-        words.append(f"{fitted.fitted_by.title}, fitted on {on}: {mix(card.training_mix)}.")
-    elif card.segment:
-        words.append(f"{fitted.fitted_by.title}, fitted on the {card.segment}.")
-    elif fitted.model:
-        words.append("An ONNX model that was trained elsewhere.")
-    elif card.citation:
-        words.append(f"Coefficients from {card.citation.rstrip('.')}.")
-    if "cross-validation" in card.scored_by:
-        words.append(
-            "Its scores come from the fits of a cross-validation, each of which left some subjects out."
-        )
-    return [*words, *card.notes]
+        return f"{title}, fitted on {counted(sum(card.training_mix.values()), 'subject')}."
+    return "Published or imported coefficients." if card.citation and not card.segment else f"{title}."
 
 
 def _feeding(model: OnnxModel, size_bytes: int) -> list[str]:
@@ -98,7 +108,8 @@ def _training_data(card: Card) -> str:
     known = [
         recordings and f"the subjects of {counted(recordings, 'training recording')}",
         card.training_subjects and counted(len(card.training_subjects), "declared subject"),
-        card.training_folds and f"fold {', '.join(map(str, card.training_folds))}",
+        card.training_folds
+        and f"fold{pluralize(card.training_folds)} {listed(map(str, card.training_folds))}",
     ]
     return "; ".join(map(str, filter(None, known))) or "nobody, since its training data is not listed"
 
@@ -133,7 +144,7 @@ def scores(fitted: Transformation) -> Grid | None:
         )
         for (name, subjects), by_lead in groups.items()
     ]
-    return Grid("Group", ["n", "Mean", *leads], rows) if rows else None
+    return Grid("Group", ["Subjects", "Mean", *leads], rows) if rows else None
 
 
 def _with_spread(score: ClassScore) -> str:

@@ -5,21 +5,25 @@ import tempfile
 import zipfile
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.files.uploadedfile import UploadedFile
 from django.utils.text import slugify
 
 import transforms
 from studyhub.common.errors import Refused
+from studyhub.matrices.bases import reading_only
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.models import Recording
 from studyhub.recordings.signals import load_signal
 from studyhub.studies import audit
 from transforms import formats
 from transforms.methods.onnx_runtime import time_limit
+
+if TYPE_CHECKING:
+    from transforms.methods.applying import DerivedSignal
 
 #: Samples times leads. A request holds them in memory: 55 minutes of 12 leads at 500 Hz.
 MAX_VALUES = 20_000_000
@@ -33,11 +37,18 @@ class DerivedRecording:
     name: str
     recorded: transforms.Recording
     derived: transforms.Recording
+    #: The recorded leads that were read.
+    basis: tuple[str, ...] = ()
+    #: By derived lead, the µV that its RMSE stays under nine times in ten. Empty if there are no bounds.
+    bounds_uv: dict[str, float] = field(default_factory=dict)
 
 
-def derive_stored(matrix: Matrix, recording: Recording, with_basis: bool = False) -> DerivedRecording:
+def derive_stored(
+    matrix: Matrix, recording: Recording, with_basis: bool = False, basis: str = ""
+) -> DerivedRecording:
+    """``basis`` names the leads to read, for a network that can read any."""
     _check_size(recording.name, recording.n_samples * len(recording.leads))
-    return _derive(matrix, recording.name, load_signal(recording), with_basis)
+    return _derive(matrix, recording.name, load_signal(recording), with_basis, basis)
 
 
 def derive_uploaded(
@@ -46,6 +57,7 @@ def derive_uploaded(
     facts: formats.Facts | None = None,
     layout: str = "",
     with_basis: bool = False,
+    basis: str = "",
 ) -> DerivedRecording:
     """The files must hold one recording. They are not kept."""
     with tempfile.TemporaryDirectory() as work:
@@ -64,10 +76,9 @@ def derive_uploaded(
         signal = formats.open_found(found)
         _check_size(found.name, signal.n_samples * len(signal.leads))
         recorded = formats.load(signal)
+    recorded = replace(recorded, layout=layout or recorded.layout)
     # A file's name can be a patient's, and this one would reach the audit log.
-    return _derive(
-        matrix, "an uploaded recording", replace(recorded, layout=layout or recorded.layout), with_basis
-    )
+    return _derive(matrix, "an uploaded recording", recorded, with_basis, basis)
 
 
 def export_derived(
@@ -88,16 +99,26 @@ def export_derived(
     return next(iter(files.values())), form, _MEDIA_TYPES.get(form, "application/octet-stream")
 
 
-def _derive(matrix: Matrix, name: str, recorded: transforms.Recording, with_basis: bool) -> DerivedRecording:
-    fitted = matrix.transformation
+def warnings_of(fitted: transforms.Transformation, signal: "DerivedSignal") -> tuple[str, ...]:
+    """The signal's warnings, and one more if a matrix that has error bounds gives none for this signal."""
+    refusal = signal.assessment.refusal if fitted.card.bounds else ""
+    return (*signal.warnings, *[f"There are no error bounds: {refusal}."] * bool(refusal))
+
+
+def _derive(
+    matrix: Matrix, name: str, recorded: transforms.Recording, with_basis: bool, basis: str
+) -> DerivedRecording:
+    fitted = reading_only(matrix.transformation, basis)
     limit = time_limit(MAX_MODEL_SECONDS, "one request; `studyhub derive` takes longer recordings")
     with limit if fitted.model else nullcontext():
-        return DerivedRecording(name, recorded, fitted.apply(recorded, with_basis=with_basis))
+        signal = fitted.stream(recorded, with_basis)
+        derived = replace(signal.as_recording(), warnings=warnings_of(fitted, signal))
+    return DerivedRecording(name, recorded, derived, signal.basis.leads, signal.assessment.bounds_uv)
 
 
 def _check_size(name: str, values: int) -> None:
     if values > MAX_VALUES:
         raise Refused(
-            f"{name}: it has {values:,} samples over all leads, and the site takes {MAX_VALUES:,}. "
-            "Export the matrix and use `studyhub derive`."
+            f"{name}: it has {values:,} samples over all leads, and the site takes at most {MAX_VALUES:,}. "
+            "For a recording this long, export the matrix and use the command `studyhub derive`."
         )

@@ -1,8 +1,10 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
+from studyhub.common.errors import Refused
 from studyhub.common.forms import FilesField
 from studyhub.matrices.services import matrix_choices
 from studyhub.recordings.layouts import layout_choices
@@ -19,12 +21,12 @@ class ImportForm(forms.Form):
         max_length=2000,
         required=False,
         widget=forms.Textarea(attrs={"rows": 2}),
-        help_text="Where the numbers come from. Needed for a table; a StudyHub export already says so.",
+        help_text="Where the numbers come from. A table needs a citation; a StudyHub export has its own.",
     )
     name = forms.CharField(
         max_length=200,
         required=False,
-        help_text="Empty: as in the file. A name that is in use makes a new version.",
+        help_text="Optional. Using the name of an existing matrix adds a new version of it.",
     )
     rows = forms.TypedChoiceField(
         label="Each row of the table is",
@@ -35,34 +37,34 @@ class ImportForm(forms.Form):
     basis_layout = forms.ChoiceField(label="Layout of the recorded leads", required=False)
     target_layout = forms.ChoiceField(label="Layout of the derived leads", required=False)
     basis = forms.CharField(
-        label="Leads that it is given",
+        label="Input leads",
         max_length=5000,
         required=False,
-        help_text="In its order: I, II, V2, V5",
+        help_text="In the model's order, such as I, II, V2, V5.",
     )
     targets = forms.CharField(
-        label="Leads that it returns",
+        label="Output leads",
         max_length=5000,
         required=False,
-        help_text="In its order: V1, V3, V4, V6",
+        help_text="In the model's order, such as V1, V3, V4, V6.",
     )
     rate_hz = forms.FloatField(
-        label="Its sampling rate (Hz)",
+        label="Sampling rate (Hz)",
         required=False,
         min_value=20,
         max_value=20_000,
         help_text="Recordings are resampled to this rate.",
     )
     unit = forms.ChoiceField(
-        label="Its unit",
+        label="Unit",
         choices=[("", "As the file says, or µV"), ("uV", "µV"), ("mV", "mV"), ("V", "V")],
         required=False,
-        help_text="Of both its input and its output.",
+        help_text="The model must use it for both input and output.",
     )
     axes = forms.ChoiceField(
-        label="Order of its input's axes",
+        label="Order of the input's axes",
         choices=[
-            ("", "As its shape shows"),
+            ("", "As the input's shape shows"),
             ("leads-first", "Leads first"),
             ("samples-first", "Samples first"),
         ],
@@ -72,16 +74,17 @@ class ImportForm(forms.Form):
         label="Samples at a time",
         required=False,
         min_value=1,
-        help_text="Only if it takes one length, and its shape does not say so.",
+        help_text="Needed only if the model takes one fixed length that its file does not state.",
     )
     remove_baseline = forms.BooleanField(
-        label="It was trained on filtered signals: remove baseline wander before deriving", required=False
+        label="Remove baseline wander first, because the model was trained on filtered signals",
+        required=False,
     )
     training_subjects = forms.CharField(
         label="Subjects that it was trained on",
         required=False,
         widget=forms.Textarea(attrs={"rows": 2}),
-        help_text="Their ids, with commas or one on each line. Only a digest of each id is kept.",
+        help_text="Their ids, with commas or one on each line. Only a hash of each id is stored.",
     )
     training_folds = forms.CharField(
         label="Folds that it was trained on",
@@ -100,18 +103,33 @@ class ApplyForm(forms.Form):
     recording = forms.CharField(
         label="A recording of this study",
         required=False,
-        help_text="Its name.",
+        help_text="Type the start of its name.",
         widget=forms.TextInput(attrs={"list": "recording-names", "autocomplete": "off"}),
     )
     #: Set by a recording's own page, since two recordings can have one name.
     recording_id = forms.IntegerField(required=False, min_value=0, max_value=2**62, widget=forms.HiddenInput)
     files = FilesField(  # type: ignore[assignment]
-        label="Or a file", required=False, help_text="For WFDB, the header and its signal file."
+        label="Or a file", required=False, help_text="For WFDB, choose both the header and its signal file."
     )
-    with_basis = forms.BooleanField(label="Include the recorded basis leads", required=False)
+    basis = forms.CharField(
+        label="Basis leads",
+        max_length=200,
+        required=False,
+        help_text="Only for a network such as twelve-lead: the leads that it may read, such as I, II, V2. "
+        "If you name none, it reads all that the recording has.",
+    )
+    with_basis = forms.BooleanField(label="Include the recorded basis leads in the result", required=False)
     rate_hz = forms.FloatField(label="Sampling rate (Hz)", required=False)
-    unit = forms.CharField(required=False, help_text="uV, mV, V, or a step such as 5uV.")
-    leads = forms.CharField(required=False, help_text="In column order, with commas.")
+    unit = forms.CharField(required=False, help_text="uV, mV, V, or the size of one count, such as 5uV.")
+    leads = forms.CharField(
+        label="Lead names", required=False, help_text="In the order of the file's columns, with commas."
+    )
+    array = forms.CharField(
+        required=False, help_text="The array to read, in a MATLAB, NumPy or HDF5 file that has several."
+    )
+    overrule = forms.BooleanField(
+        label="Use this rate, unit and these lead names even where the file states others", required=False
+    )
     layout = forms.ChoiceField(label="Electrode layout", required=False)
 
     def __init__(self, study: Study, *args: Any, **kwargs: Any) -> None:
@@ -136,8 +154,16 @@ class ApplyForm(forms.Form):
         raise forms.ValidationError("Give the name of one of this study's recordings, or choose a file.")
 
     def facts(self) -> Facts:
-        given = self.cleaned_data
-        return Facts(given["rate_hz"], given["unit"] or None, given["leads"] or None)
+        return Facts.of(self.cleaned_data)
+
+
+def export_options(query: Mapping[str, Any]) -> tuple[str, str, float | None]:
+    """The format, basis leads and rate that the address of an export asks for."""
+    try:
+        rate_hz = forms.FloatField(required=False).clean(query.get("rate_hz"))
+    except forms.ValidationError:
+        raise Refused("rate_hz: must be a number of samples a second, such as 500.") from None
+    return query.get("format", "json"), query.get("basis", ""), rate_hz
 
 
 def _offer_layouts(form: forms.Form, study: Study, *names: str) -> None:

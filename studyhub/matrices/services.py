@@ -12,6 +12,7 @@ from django.db import transaction
 from studyhub.common import files
 from studyhub.common.errors import Refused
 from studyhub.common.text import storable
+from studyhub.matrices.bases import reading_only
 from studyhub.matrices.models import COPIED, IMPORTED, Matrix, load_built_in
 from studyhub.matrices.training_data import folds_in, subjects_in
 from studyhub.matrices.trial import try_model
@@ -117,14 +118,21 @@ def set_status(matrix: Matrix, user: Any, status: str) -> Matrix:
     return matrix
 
 
-def encode(fitted: Transformation, form: str) -> tuple[bytes, matrices.Format]:
+def encode(
+    fitted: Transformation, form: str, basis: str = "", rate_hz: float | None = None
+) -> tuple[bytes, matrices.Format]:
+    """``basis`` fixes the leads of a network that can read any. ``rate_hz`` is an ONNX model's rate."""
     if form not in matrices.FORMATS:
         raise Refused(f"format: must be one of {', '.join(matrices.FORMATS)}.")
-    return matrices.export(fitted, form), matrices.FORMATS[form]
+    if rate_hz is not None and (form != "onnx" or fitted.model):
+        raise Refused("rate_hz: a rate can be chosen only when StudyHub converts a fit to ONNX.")
+    return matrices.export(reading_only(fitted, basis), form, rate_hz), matrices.FORMATS[form]
 
 
-def export_matrix(matrix: Matrix, user: Any, form: str) -> tuple[bytes, matrices.Format]:
-    content, kind = encode(matrix.transformation, form)
+def export_matrix(
+    matrix: Matrix, user: Any, form: str, basis: str = "", rate_hz: float | None = None
+) -> tuple[bytes, matrices.Format]:
+    content, kind = encode(matrix.transformation, form, basis, rate_hz)
     audit.record(matrix.study, user, "exported", matrix, kind.title)
     return content, kind
 

@@ -10,6 +10,7 @@ urlpatterns = [
     path("apply/", views.apply, name="apply-to"),
     path("<slug:reference>/", views.detail, name="detail"),
     path("<slug:reference>/compare/", views.compare, name="compare"),
+    path("<slug:reference>/validate/", views.validate, name="validate"),
     path("<slug:reference>/export/", views.export, name="export"),
     path("<slug:reference>/status/", views.status, name="status"),
 ]

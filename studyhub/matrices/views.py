@@ -5,18 +5,19 @@ from typing import Any
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from studyhub.cohorts.freshness import freshness_of, with_freshness
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.common.errors import Refused
 from studyhub.common.files import Unreadable
-from studyhub.common.pages import download, number_in, paginate
+from studyhub.common.pages import download, number_in
 from studyhub.common.text import storable
-from studyhub.matrices import cards, deriving, services
+from studyhub.matrices import cards, deriving, listing, services
 from studyhub.matrices.apps import MODEL_LIMITS
-from studyhub.matrices.forms import ApplyForm, ImportForm
+from studyhub.matrices.forms import ApplyForm, ImportForm, export_options
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.models import Recording
 from studyhub.studies.access import Action
@@ -24,8 +25,10 @@ from studyhub.studies.models import Study
 from studyhub.studies.scope import study_view
 from transforms import matrices
 from transforms.errors import TransformsError
-from transforms.evaluation.lead_sets import LeadSet
+from transforms.matrices.onnx_export import USUAL_RATE_HZ
 from transforms.methods.document import MAX_MODEL_BYTES
+from transforms.methods.lagged import Lagged
+from transforms.methods.network.method import Network
 
 
 def _matrix_or_404(study: Study, reference: str) -> Matrix:
@@ -37,18 +40,22 @@ def _matrix_or_404(study: Study, reference: str) -> Matrix:
 
 @study_view()
 def library(request: HttpRequest, study: Study) -> HttpResponse:
-    rows = study.matrices.defer("document", "used")
+    rows = study.matrices.all()
     if search := storable(request.GET.get("q", "")).strip():
         rows = rows.filter(name__icontains=search)
     if (status := request.GET.get("status")) in Matrix.Status.values:
         rows = rows.filter(status=status)
-    page = paginate(request, rows, size=25)
+    page, groups = listing.grouped(request, study, rows, unfold=bool(search or status))
+    built_in = [
+        listing.Row(each, listing.score_of(each.scores)) for each in services.built_in_matrices(study)
+    ]
+    built_in.sort(key=lambda row: (not row.matrix.any_leads, row.score is None))
     context = {
         "page": page,
-        "rows": with_freshness(study, page),
+        "groups": groups,
         "statuses": Matrix.Status.choices,
         "filtered": bool(search or status),
-        "built_in": services.built_in_matrices(study),
+        "built_in": built_in,
     }
     return TemplateResponse(request, "matrices/list.html", context)
 
@@ -75,7 +82,10 @@ def detail(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
     context: dict[str, Any] = _card(matrix) | {
         "formats": [(key, each, matrices.refusal(fitted, key)) for key, each in matrices.FORMATS.items()],
         "others": [choice for choice in services.matrix_choices(study) if choice[0] != matrix.reference],
-        "gives_twelve_leads": LeadSet("", fitted.basis, fitted.targets).gives_twelve_leads,
+        "score_groups": list(dict.fromkeys(each.diagnostic_class for each in fitted.card.scores)),
+        "summary": cards.summary(fitted),
+        "onnx_rate_hz": USUAL_RATE_HZ if isinstance(fitted.fitted_by, Network | Lagged) else None,
+        "own_studies": Study.objects.visible_to(request.user, Action.ANALYSE).only("slug", "name"),
     }
     if not matrix.built_in:
         context["freshness"] = freshness_of(study, matrix)
@@ -106,6 +116,7 @@ def compare(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
     sides = [_card(first), _card(second)]
     context = {
         "sides": sides,
+        "pair": [first, second],
         "facts": [(key, ours, sides[1]["facts"][key]) for key, ours in sides[0]["facts"].items()],
         "difference": cards.difference(first.transformation, second.transformation),
     }
@@ -113,10 +124,20 @@ def compare(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
 
 
 @study_view()
+def validate(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
+    """Lead on to the validation form of the study that was chosen on the matrix's page."""
+    matrix = _matrix_or_404(study, reference)
+    studies = Study.objects.visible_to(request.user)
+    target = get_object_or_404(studies, slug=storable(request.GET.get("on", study.slug)))
+    query = {"matrix": matrix.reference, "from": study.slug}
+    return redirect(reverse("experiments:validate", args=[target.slug], query=query))
+
+
+@study_view()
 def export(request: HttpRequest, study: Study, reference: str) -> HttpResponse:
     matrix = _matrix_or_404(study, reference)
     try:
-        content, form = services.export_matrix(matrix, request.user, request.GET.get("format", "json"))
+        content, form = services.export_matrix(matrix, request.user, *export_options(request.GET))
     except TransformsError as error:
         messages.error(request, str(error))
         return redirect(matrix)
@@ -162,13 +183,11 @@ def apply(request: HttpRequest, study: Study) -> HttpResponse:
         given = form.cleaned_data
         matrix = _matrix_or_404(study, given["matrix"])
         try:
-            source = form.source()
+            source, leads = form.source(), (given["with_basis"], given["basis"])
             if isinstance(source, Recording):
-                made = deriving.derive_stored(matrix, source, given["with_basis"])
+                made = deriving.derive_stored(matrix, source, *leads)
             else:
-                made = deriving.derive_uploaded(
-                    matrix, source, form.facts(), given["layout"], given["with_basis"]
-                )
+                made = deriving.derive_uploaded(matrix, source, form.facts(), given["layout"], *leads)
             if "format" in request.POST:
                 content, *kind = deriving.export_derived(matrix, request.user, made, request.POST["format"])
                 return download(content, f"{made.name} derived", *kind)

@@ -103,7 +103,7 @@ def parse(
             raise SpecError(f"a matrix is imported from JSON, CSV or ONNX, not from a {path.suffix} file")
         if path.suffix.lower() == ".onnx":
             fitted = from_onnx(content, name=path.name, **feeding)
-            return fitted.with_card(name=path.stem, citation=citation.strip())
+            return fitted.with_card(name=path.stem, citation=citation.strip() or fitted.card.citation)
         if feeding:
             raise SpecError(f"{', '.join(feeding)}: only for an .onnx file; this file states its own leads")
         # Lines are blanked, not removed, so that an error gives the line as the user's editor counts it.

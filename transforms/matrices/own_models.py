@@ -88,7 +88,7 @@ def from_function(
     model = validated(FunctionModel, options | {"function": function, "remove_baseline": remove_baseline})
     own_name = getattr(function, "__name__", type(function).__name__).replace("<lambda>", "function")
     card = _card(name or own_name, training_subjects, training_folds)
-    return Transformation.of_model(model, _leads("basis", basis), _leads("targets", targets), card)
+    return Transformation.of_model(model, lead_list("basis", basis), lead_list("targets", targets), card)
 
 
 def from_onnx(
@@ -156,10 +156,11 @@ def from_onnx(
     stated |= {key: value for key, value in given.items() if value is not None}
     if missing := [key for key in ("basis", "targets", "rate_hz") if key not in stated]:
         raise SpecError(
-            f"{', '.join(missing)}: needed for an ONNX model, as an argument, on the import page or in the "
-            f"file's metadata"
+            f"{', '.join(missing)}: needed for an ONNX model, and the file's metadata does not say. State "
+            "this on the library's import page, or as arguments of transforms.from_onnx. Either can then "
+            "write a JSON file that holds the model and these settings"
         )
-    reads, derives = (_leads(key, stated.pop(key)) for key in ("basis", "targets"))
+    reads, derives = (lead_list(key, stated.pop(key)) for key in ("basis", "targets"))
     if stated.get("axes") not in (None, "leads-first", "samples-first"):
         raise SpecError(f'axes: must be "leads-first" or "samples-first", not {stated["axes"]!r:.40}')
     stated["axes"] = declared.axes_for(len(reads), stated.get("axes"))
@@ -186,7 +187,7 @@ def _read(path: Path) -> bytes:
         raise ReadError(path, f"it cannot be opened ({error.strerror})") from None
 
 
-def _leads(key: str, leads: Leads) -> list[str]:
+def lead_list(key: str, leads: Leads) -> list[str]:
     """From a list of names, or from text: a JSON list, or names between commas or spaces."""
     try:
         if isinstance(leads, str) and leads.lstrip().startswith("["):

@@ -5,24 +5,43 @@ from typing import Any
 
 from django import template
 
+from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.snapshots import current_snapshot, entries_of
 from studyhub.experiments import leaderboard
+from studyhub.experiments.models import Experiment
+from studyhub.matrices.listing import Row
 from studyhub.matrices.models import Matrix
 from studyhub.studies.models import Study
 from transforms.errors import TransformsError
 from transforms.report import Table
+from transforms.reporting.answer import VERDICT_SECTION
+from transforms.reporting.layout import shown_table
 
 register = template.Library()
 
 
 @register.simple_tag
 def scores_in_study(study: Study) -> dict[str, leaderboard.Scored]:
-    return leaderboard.latest_scores(study)
+    return leaderboard.scores_in(study)
+
+
+@register.simple_tag
+def experiments_that_scored(study: Study, matrix: Matrix) -> list[Experiment]:
+    return leaderboard.experiments_that_scored(study, matrix)
 
 
 @register.filter
-def for_matrix(scores: dict[str, leaderboard.Scored], matrix: Matrix) -> leaderboard.Scored | None:
-    return scores.get(str(matrix))
+def for_row(scores: dict[str, leaderboard.Scored], row: Row) -> leaderboard.Scored | None:
+    """The matrix's score in this study, unless it was fitted here and its card's rests on more subjects."""
+    here = scores.get(str(row.matrix))
+    if (
+        here
+        and row.score
+        and row.matrix.revision
+        and row.score.overall.subjects > here.score.overall.subjects
+    ):
+        return None
+    return here
 
 
 @register.simple_tag
@@ -31,12 +50,15 @@ def paired_verdict(study: Study, matrices: Sequence[Matrix]) -> dict[str, Any]:
     try:
         report = leaderboard.paired_report(study, matrices)
     except TransformsError as error:
-        return {"refusal": str(error).removeprefix("matrix: ")}
+        return {"refusal": str(error).removeprefix("matrix: ").rstrip(".")}
     if report is None:
-        return {"experiment": leaderboard.latest_ranking(study, matrices)}
-    blocks = report.sections[0].blocks if report.sections else []
+        experiment = leaderboard.latest_ranking(study, matrices)
+        return {"experiment": experiment, "freshness": experiment and freshness_of(study, experiment)}
+    blocks = [block for each in report.sections if each.title == VERDICT_SECTION for block in each.blocks]
+    # In a study without classes, the tables by group have one row, which repeats the ranking.
+    tables = [each for each in blocks if isinstance(each, Table) and len(each.rows) > 1]
     return {
         "report": report,
-        "tables": [block for block in blocks if isinstance(block, Table)][:2],
+        "tables": [(each, shown_table(each, lambda _: None)) for each in tables],
         "simulated": any(each.simulated for each in [*matrices, *entries_of(current_snapshot(study))]),
     }

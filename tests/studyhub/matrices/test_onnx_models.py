@@ -79,9 +79,9 @@ def test_a_model_derives_and_scores_like_the_matrix_that_it_holds(study, upload,
     spec = parse_spec({"protocol": "fixed-matrix", "matrix": ["net", "m"], "segments": ["QRST", "strip"]})
     experiment = experiments.start(study, None, spec)
     wait(experiment.job)
-    rows = [row for row in json.loads(experiment.outcome.rows) if "mean_rmse" in row]
+    rows = [row for row in json.loads(experiment.outcome.rows) if row["metric"] == "mean_rmse"]
     ours, theirs = (
-        [row["mean_rmse"] for row in rows if row["method"] == name] for name in ("net (v1)", "m (v1)")
+        [row["value"] for row in rows if row["method"] == name] for name in ("net (v1)", "m (v1)")
     )
     assert len(ours) >= 4 and ours == pytest.approx(theirs, rel=0.01)
 

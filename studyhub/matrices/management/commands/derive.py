@@ -8,6 +8,9 @@ from typing import Any
 import transforms
 from studyhub.common.commands import Command as Base
 from studyhub.common.errors import Refused
+from studyhub.imports.management.commands._options import add_fact_arguments
+from studyhub.matrices.bases import reading_only
+from studyhub.matrices.deriving import warnings_of
 from transforms import formats
 from transforms.formats.writers import planned_files
 
@@ -15,34 +18,49 @@ from transforms.formats.writers import planned_files
 class Command(Base):
     help = "Apply a matrix to a recording and write the derived leads. Needs no database."
     needs_database = False
+    offers_json = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("matrix", help="A built-in matrix's name, an exported file, or an ONNX model.")
         parser.add_argument("file", type=Path, help="The recording.")
         parser.add_argument("--out", type=Path, required=True, help="A .csv, .hea (WFDB) or .edf file.")
         parser.add_argument("--with-basis", action="store_true", help="Write the recorded basis leads too.")
+        parser.add_argument(
+            "--basis",
+            default="",
+            metavar="NAMES",
+            help="For twelve-lead: read only these leads, such as I,II,V2, and derive the others.",
+        )
         parser.add_argument("--layout", help="The recording's electrode layout, if not the standard one.")
         parser.add_argument(
-            "--rate", type=float, metavar="HZ", help="For a file that does not state its rate."
+            "--record", metavar="ID", help="In a file of many recordings: the id, or the row number from 0."
         )
-        parser.add_argument("--unit", help="For a file that does not state its unit: uV, mV, V, 5uV.")
-        parser.add_argument("--leads", help="For a file that does not name its leads: names, with commas.")
+        add_fact_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         source, out = options["file"], options["out"]
         _check_output(source, out)
-        matrix = transforms.load(options["matrix"])
-        signal = formats.open_signal(
-            source, rate_hz=options["rate"], unit=options["unit"], leads=options["leads"]
-        )
+        matrix = reading_only(transforms.load(options["matrix"]), options["basis"])
+        signal = formats.open_signal(source, **formats.Facts.of(options).as_kwargs())
         signal = replace(signal, layout=options["layout"] or signal.layout)
         with _progress_bar() as progress:
             derived = matrix.stream(signal, options["with_basis"], progress)
-            written = formats.write(derived, out)
-        for warning in derived.warnings:
+            written = list(map(str, formats.write(derived, out)))
+        basis, bounds_uv = derived.basis.leads, derived.assessment.bounds_uv
+        targets = [x for x in derived.leads if x not in basis] if matrix.any_leads else matrix.targets
+        warnings = warnings_of(matrix, derived)
+        for warning in warnings:
             self.stderr.write(f"Warning: {warning}")
+        if options["json"]:
+            summary = {"files": written, "basis": basis, "derived": targets}
+            marks = {"error_bounds_uv": bounds_uv, "warnings": warnings, "simulated": derived.simulated}
+            self.print_json(summary | marks)
+            return
         mark = " (simulated)" if derived.simulated else ""
-        self.stdout.write(f"Derived {', '.join(matrix.targets)}{mark}: {', '.join(map(str, written))}")
+        self.stdout.write(f"Derived {', '.join(targets)}{mark}: {', '.join(written)}")
+        if bounds_uv and matrix.card.bounds:
+            each = ", ".join(f"{lead} {bound:,.0f} µV" for lead, bound in bounds_uv.items())
+            self.stdout.write(f"Error bounds: {each}\n{matrix.card.bounds.describe()}")
 
 
 def _check_output(source: Path, out: Path) -> None:
