@@ -14,20 +14,27 @@ from transforms.formats.facts import NUMBERED, numbered
 
 class _FactsForm(forms.Form):
     rate_hz = forms.FloatField(label="Sampling rate (Hz)", required=False)
-    unit = forms.CharField(required=False, max_length=30, help_text="uV, mV, V, or one count's size, as 5uV.")
+    unit = forms.CharField(
+        required=False,
+        max_length=30,
+        help_text="uV, mV or V. For raw counts, the size of one count, such as 5uV.",
+    )
     leads = forms.CharField(
         label="Lead order",
         required=False,
-        help_text="Names with commas between; - skips a column. Or: standard-12, numbered.",
+        help_text="One name for each column, such as I, II, V1. A dash skips a column. Type standard-12 "
+        "for the usual 12 leads, or numbered for the electrodes of a body-surface map.",
     )
     overrule = forms.BooleanField(
         label="Overrule the files",
         required=False,
-        help_text="Use the values given here even where a file states others. Each recording notes the "
-        "change.",
+        help_text="Use the values given here even where a file states others. The change is noted on "
+        "each recording.",
     )
     layout = forms.ChoiceField(
-        label="Electrode layout", required=False, help_text="Body-surface maps need the layout of their map."
+        label="Electrode layout",
+        required=False,
+        help_text="Where the electrodes were placed. Choose one for body-surface maps.",
     )
 
     def __init__(self, study: Study, *args: Any, **kwargs: Any) -> None:
@@ -49,25 +56,33 @@ class UploadForm(_FactsForm):
     labels = forms.FileField(
         label="Labels file (optional)",
         required=False,
-        help_text="CSV or xlsx with the columns record, subject and diagnoses, and optionally sex and age.",
+        help_text="A CSV or xlsx table with the columns record, subject and diagnoses. It may also have sex, "
+        "age and fold.",
     )
     #: The import to which the page's script has sent the files already.
     batch = forms.IntegerField(required=False, min_value=1, max_value=2**62, widget=forms.HiddenInput)
     array = forms.CharField(
-        required=False, max_length=500, help_text="For MATLAB, NumPy and HDF5 files that hold several."
+        required=False,
+        max_length=500,
+        help_text="The array to read, if a MATLAB, NumPy or HDF5 file holds several.",
     )
     bad_channels = forms.CharField(
-        required=False, help_text="Names or numbers, to be interpolated in every map. Flat ones are found."
+        required=False,
+        help_text="Names or numbers of faulty channels, which are then estimated from their neighbours. Flat "
+        "channels are found automatically.",
     )
     derive = forms.CharField(
-        label="Also derive", required=False, help_text="Layouts to store beside the 12 leads: easi, frank."
+        label="Other leads to compute from maps",
+        required=False,
+        help_text="Layouts, such as easi, frank. The standard 12 leads are always computed.",
     )
     min_likelihood = forms.FloatField(
-        label="Least likelihood (%)",
+        label="Lowest likelihood of a diagnosis (%)",
         required=False,
         min_value=0,
         max_value=100,
-        help_text="Drops less likely PTB-XL statements. Those of unknown likelihood stay.",
+        help_text="PTB-XL gives its diagnoses a likelihood. Those below this value are dropped, unless their "
+        "likelihood is unknown.",
     )
     source = forms.CharField(label="Data set", required=False, max_length=200)
     licence = forms.CharField(required=False, max_length=200)

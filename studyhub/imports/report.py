@@ -31,10 +31,10 @@ def sentence(counts: Mapping[str, int]) -> str:
     words = {
         "held": "of them held for review",
         "not_measurable": "of them not measurable",
-        "duplicates": "already in the study",
+        "duplicates": "already here",
         "rejected": "rejected",
         "waiting": "waiting for a rate, unit or lead order",
-        "pending": "not reached",
+        "pending": "not read before the import stopped",
     }
     rest = (f"{counts[key]:,} {word}" for key, word in words.items() if counts.get(key))
     return ", ".join([f"{counts['imported']:,} imported", *rest]) + "."

@@ -80,7 +80,9 @@ def begin_import(study: Study, user: Any) -> Import:
     old = Import.objects.filter(created__lt=timezone.now() - KEPT_FOR).exclude(job__state__in=Job.ACTIVE)
     for batch in old.filter(Q(job=None, listed=False) | Q(items__outcome=Outcome.WAITING)).distinct():
         if batch.listed:
-            _drop_waiting(batch, f"nobody gave the missing facts within {KEPT_FOR.days} days")
+            _drop_waiting(
+                batch, f"nobody gave its rate, unit, lead order or array within {KEPT_FOR.days} days"
+            )
         else:
             abandon(batch)
     return Import.objects.create(study=study, created_by=user)
@@ -165,7 +167,9 @@ def discard(batch: Import, user: Any) -> None:
     if batch.job is None or batch.job.active:
         raise Refused("The import has not finished yet.")
     if count := _drop_waiting(batch, "it was discarded, as nobody gave its rate, unit, lead order or array"):
-        audit.record(batch.study, user, "discarded", batch, f"{count:,} files that lacked facts")
+        audit.record(
+            batch.study, user, "discarded", batch, f"{count:,} files that were waiting for an answer"
+        )
 
 
 def _drop_waiting(batch: Import, reason: str) -> int:

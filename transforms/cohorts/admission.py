@@ -82,7 +82,9 @@ def filing(name: str, labels: Labels, pseudonym_key: str) -> dict[str, Any]:
         raise DataError(f"its diagnosis codes take more than {_LONGEST_CODES} characters")
     for field, number in (("sequence", labels.sequence), ("fold", labels.fold)):
         if abs(number or 0) >= 2**31:
-            raise DataError(f"its {field} must be below {2**31:,}; it is a rank, not a time")
+            raise DataError(
+                f"its {field} must be below {2**31:,}; give a number such as 1, 2 or 3, not a date"
+            )
     if (labels.fold or 0) < 0:
         raise DataError("its fold must not be negative")
     origin = labels.id_origin or NO_ID

@@ -106,7 +106,7 @@ class Assembly:
         dropped = old.name if takes_over else new.name
         same_subject = new.imported_subject == old.imported_subject
         _, kept = admission.fill_in(old, new, takes_over, not old.imported_subject, same_subject)
-        differing = f", whose {listed(kept)} differ and were kept" if kept else ""
+        differing = f", which differs in {listed(kept)} and is the one used" if kept else ""
         reason = f"It has the same samples as {old.name}{differing}."
         self._left_out.append(LeftOut(dropped, new.imported_subject, "duplicate", reason))
 
@@ -173,8 +173,8 @@ class Assembly:
         """The readers' warnings, commonest first, each once."""
         ranked = sorted(self._warned.items(), key=lambda pair: -len(pair[1]))
         yield from (f"{listed(names, 1)}: {warning}" for warning, names in ranked[:_MOST_WARNINGS])
-        if len(ranked) > _MOST_WARNINGS:
-            yield f"There are {len(ranked) - _MOST_WARNINGS:,} other warnings; see each file's."
+        if (more := len(ranked) - _MOST_WARNINGS) > 0:
+            yield f"{more:,} more warnings are not listed. transforms.read shows those of one file."
 
 
 def _settle_subjects(records: Sequence[_Record]) -> dict[str, tuple[str, float | None]]:

@@ -36,7 +36,7 @@ _SNOMED_AF = ("164889003", "282825002", "314208002", "426749004")
 PRESETS = {
     "scp": Preset(
         "SCP-ECG",
-        "As in PTB-XL: its diagnostic statements and their subclasses. Normal is NORM with no other code, "
+        "For PTB-XL and other data with SCP-ECG codes. Normal is NORM with no other code, "
         "except for a sinus rhythm.",
         {
             "normal": Rule(all=("NORM",), only=("NORM", *_SCP_SINUS)),
@@ -49,9 +49,9 @@ PRESETS = {
     ),
     "snomed": Preset(
         "SNOMED CT",
-        "As in the Chapman and PhysioNet Challenge data. Normal is sinus rhythm with no other code. "
+        "For the Chapman and PhysioNet Challenge data. Normal is sinus rhythm with no other code. "
         "Chapman files fascicular blocks under the LBBB code, so its LBBB class includes them. Ningbo files "
-        "atrial fibrillation as flutter (164890007), so its cases are missing from that class.",
+        "atrial fibrillation as flutter (164890007), so the atrial fibrillation class misses Ningbo's cases.",
         {
             "normal": Rule(only=("426783006",)),
             "LVH": Rule(any=_SNOMED_LVH, none=_SNOMED_RBBB),

@@ -7,6 +7,7 @@ from studyhub.imports.saving.subjects import Roll
 from studyhub.recordings.models import Import, ImportItem, Recording
 from studyhub.studies.models import Study
 from transforms.cohorts.admission import claimed_id, fill_in, precedes
+from transforms.wording import listed
 
 _LABELS = [
     "name",
@@ -40,8 +41,8 @@ def fill_in_labels(old: Recording, again: Incoming, roll: Roll, batch: Import | 
         roll.learn(old)
     if old.pk and old.stated != stated:
         old.save(update_fields=["stated"])
-    notes = [f"Filled in: {', '.join(filled)}."] if filled else []
-    notes += [f"Differs from the study's, which was kept: {', '.join(kept)}."] if kept else []
+    notes = [f"Added to the study's copy: {listed(filled)}."] if filled else []
+    notes += [f"The study's copy differs in {listed(kept)}, and was left as it is."] if kept else []
     again.reason = " ".join(notes)
     return takes_over or bool(filled)
 

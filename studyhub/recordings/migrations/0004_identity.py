@@ -23,6 +23,21 @@ class Migration(migrations.Migration):
             name="shared_id",
             field=models.CharField(blank=True, editable=False, max_length=200),
         ),
+        migrations.AlterField(
+            model_name="importitem",
+            name="outcome",
+            field=models.CharField(
+                choices=[
+                    ("pending", "Not read"),
+                    ("imported", "Imported"),
+                    ("duplicate", "Already here"),
+                    ("rejected", "Rejected"),
+                    ("waiting", "Waiting for an answer"),
+                ],
+                default="pending",
+                max_length=10,
+            ),
+        ),
         migrations.AddIndex(
             model_name="subject",
             index=models.Index(fields=["study", "shared_id"], name="recordings__study_i_5d061c_idx"),

@@ -50,12 +50,12 @@ class ImportItem(models.Model):
     STUDY_PATH = "batch__study"
 
     class Outcome(models.TextChoices):
-        PENDING = "pending", "Not reached"
+        PENDING = "pending", "Not read"
         IMPORTED = "imported"
         DUPLICATE = "duplicate", "Already here"
         REJECTED = "rejected"
         #: The file does not state its rate, unit or lead order.
-        WAITING = "waiting", "Waiting for facts"
+        WAITING = "waiting", "Waiting for an answer"
 
     batch = models.ForeignKey(Import, models.CASCADE, related_name="items", db_index=False)
     name = models.TextField()
@@ -67,7 +67,7 @@ class ImportItem(models.Model):
     #: A path on the workers' machine, or a folder within the import's staging folder.
     folder = models.TextField(blank=True)
     size_bytes = models.PositiveBigIntegerField(default=0)
-    #: For a waiting record, see importing.questions. One answer serves all with the same question.
+    #: For a waiting record, see imports.questions. One answer serves all with the same question.
     question = models.CharField(max_length=40, blank=True)
 
     objects = StudyQuerySet.as_manager()

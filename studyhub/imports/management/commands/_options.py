@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 
 def add_fact_arguments(parser: ArgumentParser) -> None:
-    facts = parser.add_argument_group("for files that do not state them, or state them wrongly")
+    facts = parser.add_argument_group("if files lack their rate, unit or lead order, or state them wrongly")
     facts.add_argument("--rate", dest="rate_hz", type=float, metavar="HZ", help="The sampling rate.")
     facts.add_argument("--unit", help="uV, mV, V, or the size of one count, such as 5uV.")
     facts.add_argument(

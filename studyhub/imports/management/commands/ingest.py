@@ -22,13 +22,27 @@ class Command(BaseCommand):
         )
         parser.add_argument("--layout", metavar="NAME", help="The electrode layout (default: standard-12).")
         parser.add_argument(
-            "--min-likelihood", type=float, metavar="PERCENT", help="Drop less likely PTB-XL statements."
+            "--min-likelihood",
+            type=float,
+            metavar="PERCENT",
+            help="Drop PTB-XL diagnoses that are less likely than this.",
         )
-        parser.add_argument("--workers", type=int, metavar="N", help="Processes to use, without Celery.")
+        parser.add_argument(
+            "--workers",
+            type=int,
+            metavar="N",
+            help="How many processes to use. With Celery, its workers are used.",
+        )
         add_fact_arguments(parser)
         maps = parser.add_argument_group("for body-surface maps")
-        maps.add_argument("--bad-channels", metavar="NAMES", help="Names or numbers to interpolate: 5,17.")
-        maps.add_argument("--derive", metavar="LAYOUTS", help="Also store these layouts' leads: easi,frank.")
+        maps.add_argument(
+            "--bad-channels",
+            metavar="NAMES",
+            help="Faulty channels to estimate from their neighbours, such as 5,17.",
+        )
+        maps.add_argument(
+            "--derive", metavar="LAYOUTS", help="Also compute these layouts' leads, such as easi,frank."
+        )
         credit = parser.add_argument_group("credit for the data, which goes into results and exports")
         credit.add_argument("--source", metavar="NAME", help="The data set's name.")
         credit.add_argument("--licence", "--license", metavar="TEXT")
@@ -72,9 +86,9 @@ class Command(BaseCommand):
         lists = {
             "Rejected": ["{file}: {reason}".format(**each) for each in report["rejected"]],
             "Warnings": report["warnings"],
-            "Already in the study": ["{file}: {note}".format(**each) for each in report["duplicate_notes"]],
-            "Labels that match no record": report["unmatched_labels"],
-            "Records with no label": report["unlabelled"],
+            "Already here": ["{file}: {note}".format(**each) for each in report["duplicate_notes"]],
+            "Rows of the labels that match no recording": report["unmatched_labels"],
+            "Recordings that have no row in the labels": report["unlabelled"],
         }
         for heading, lines in lists.items():
             shown = lines if heading in ("Rejected", "Warnings") else lines[:_MOST_LISTED]

@@ -12,9 +12,15 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("study", metavar="STUDY", help="The study's short name.")
         parser.add_argument(
-            "--subjects", type=int, required=True, metavar="N", help="Spread over the classes."
+            "--subjects",
+            type=int,
+            required=True,
+            metavar="N",
+            help="How many, divided evenly among the classes.",
         )
-        parser.add_argument("--seed", type=int, default=0, metavar="N", help="Another seed, other subjects.")
+        parser.add_argument(
+            "--seed", type=int, default=0, metavar="N", help="Each seed gives different subjects."
+        )
         parser.add_argument("--maps", action="store_true", help="Body-surface maps, not 12-lead recordings.")
         parser.add_argument(
             "--paired", action="store_true", help="Add a simultaneous recording with torso limb electrodes."
@@ -24,7 +30,12 @@ class Command(BaseCommand):
         parser.add_argument(
             "--seconds", type=float, default=10, help="Each recording's length (default: 10)."
         )
-        parser.add_argument("--workers", type=int, metavar="N", help="Processes to use, without Celery.")
+        parser.add_argument(
+            "--workers",
+            type=int,
+            metavar="N",
+            help="How many processes to use. With Celery, its workers are used.",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyhub.imports.report import sentence
