@@ -27,11 +27,14 @@ _LAYOUT = BUILT_IN[STANDARD_LAYOUT]
 _TO_8 = _LAYOUT.lead_matrix()[:, lead_columns(tuple(_LAYOUT.leads), INDEPENDENT_8)]
 #: The times compared, from QRS onset.
 _TIME_MS = np.arange(-10, 420, 4)
-#: How long before the QRS onset that the analysis reports the dipoles may start. The best fit is taken.
-_LEAD_INS_MS = (4, 8, 12, 16)
+#: How long the dipoles run before the QRS onset that the analysis reports.
+_LEAD_IN_MS = 4.0
 #: How far a correction of activation, recovery and injury is expected to go, in µA·m.
 _PRIOR_SD = np.array([1.2, 0.35, 0.1])
 _NOISE_UV = 100
+_PRIOR_SHIFT_MM = 15
+#: Differences between leads that are smaller than this are noise.
+_FLOOR_UV = 20
 _ROUNDS = 3
 _BASIS, _TARGETS = ("I", "II", "V2", "V5"), ("V1", "V3", "V4", "V6")
 
@@ -89,53 +92,92 @@ def median(analyses: list[Analysis], name: str) -> float:
     return float(np.median([getattr(each.measurements, name) for each in analyses]))
 
 
-def _sensitivity(subject: SimulatedSubject, lead_in_ms: float) -> np.ndarray:
-    """(Times x leads) x (regions x 3 waveforms x 3): the µV that a unit of each textbook moment gives."""
-    count = len(subject.regions)
-    field = np.einsum("el,erx->lrx", _TO_8, subject.lead_field(_LAYOUT)) @ subject.rotation
-    gains = np.einsum("lri,rkij->lrkj", field, subject.quirks[:, [0, 1, 1]])[:, :count]
-    shapes = subject.waveforms(_TIME_MS + float(lead_in_ms))[:, :count]
-    return np.einsum("trk,lrkj->tlrkj", shapes, gains).reshape(len(_TIME_MS) * 8, -1)
+def _gains(subject: SimulatedSubject, rng: np.random.Generator) -> np.ndarray:
+    """Leads x regions x 3 waveforms x 3: the µV that a unit of each textbook moment gives at its peak."""
+    field = np.einsum("el,erx->lrx", _TO_8, subject.lead_field(_LAYOUT, rng)) @ subject.rotation
+    return np.einsum("lri,rkij->lrkj", field, subject.quirks[:, [0, 1, 1]])[:, : len(subject.regions)]
 
 
-def with_mean_beat(code: str, calibration: Calibration, mean_beat: np.ndarray) -> Calibration:
-    """Fit corrections, by ridge regression, that bring the mean simulated beat close to this one."""
-    textbook = replace(calibration, corrections={})
-    subjects = [
-        subject_with(code, rng.uniform(), textbook, rng) for rng in np.random.default_rng(0).spawn(200)
-    ]
+def with_mean_beat(
+    code: str, calibration: Calibration, mean_beat: np.ndarray
+) -> tuple[Calibration, np.ndarray]:
+    """Fit corrections, by ridge regression, that bring the mean simulated beat close to this one.
+
+    Also returns the beats of the corrected subjects, as ``waves`` does.
+    """
+    textbook, rngs = replace(calibration, corrections={}), np.random.default_rng(0).spawn(200)
+    subjects = [subject_with(code, rng.uniform(), textbook, rng) for rng in rngs]
+    gains = np.array([_gains(subject, rng) for subject, rng in zip(subjects, rngs, strict=True)])
     moments = np.array(
         [[(x.activation, x.recovery, x.injury) for x in each.regions.values()] for each in subjects]
     )
-    penalty = np.diag(np.tile(np.repeat(_NOISE_UV / _PRIOR_SD, 3), moments.shape[1]) ** 2)
-    fits = []
-    for lead_in_ms in _LEAD_INS_MS:
-        each = np.array([_sensitivity(subject, lead_in_ms) for subject in subjects])
-        missing = mean_beat.ravel() - np.einsum("stm,sm->t", each, moments.reshape(len(each), -1)) / len(each)
-        design = each.mean(axis=0)
-        change = np.linalg.solve(design.T @ design + penalty, design.T @ missing)
-        fits.append((missing @ (missing - design @ change), change.reshape(-1, 3, 3).round(2).tolist()))
-    return replace(calibration, corrections=dict(zip(subjects[0].regions, min(fits)[1], strict=True)))
+    regions = moments.shape[1]
+    penalty = np.diag(np.tile(np.repeat(_NOISE_UV / _PRIOR_SD, 3), regions) ** 2)
+    shapes = np.array([each.waveforms(_TIME_MS + _LEAD_IN_MS)[:, :regions] for each in subjects])
+
+    def beats(change: np.ndarray | float) -> np.ndarray:
+        peaks_uv = np.einsum("slrkj,srkj->slrk", gains, moments + change)
+        return np.einsum("strk,slrk->stl", shapes, peaks_uv, optimize=True)
+
+    design = np.einsum("strk,slrkj->tlrkj", shapes, gains, optimize=True).reshape(mean_beat.size, -1)
+    design /= len(subjects)
+    missing = (mean_beat - beats(0).mean(axis=0)).ravel()
+    change = np.linalg.solve(design.T @ design + penalty, design.T @ missing).reshape(-1, 3, 3).round(2)
+    corrections = dict(zip(subjects[0].regions, change.tolist(), strict=True))
+    return replace(calibration, corrections=corrections), beats(change)
+
+
+def covariance_misfit(made: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """How two sets of ``waves`` differ in the way that their leads vary together, whatever their size.
+
+    It is the logarithm of one covariance in the coordinates that whiten the other, so no lead or
+    combination of leads counts more than another.
+    """
+    own, wanted = (
+        np.einsum("stl,stm->lm", each, each) / each[..., 0].size + _FLOOR_UV**2 * np.eye(8)
+        for each in (made, target)
+    )
+    whiten = np.linalg.inv(np.linalg.cholesky(wanted))
+    values, vectors = np.linalg.eigh(whiten @ own @ whiten.T)
+    return ((vectors * (np.log(values) - np.log(values).mean())) @ vectors.T).ravel()
+
+
+def with_heart_position(code: str, calibration: Calibration, target: np.ndarray) -> Calibration:
+    """Move the heart, by Gauss-Newton steps, until the leads vary together as those of the target do."""
+
+    def misfit(shift_mm: np.ndarray) -> np.ndarray:
+        made = with_mean_beat(code, replace(calibration, heart_shift_mm=shift_mm), target.mean(axis=0))[1]
+        # A covariance is known to about 1 / sqrt(subjects).
+        return np.append(covariance_misfit(made, target) * np.sqrt(len(target)), shift_mm / _PRIOR_SHIFT_MM)
+
+    shift_mm = np.zeros(3)
+    for _ in range(_ROUNDS):
+        here = misfit(shift_mm)
+        slopes = np.column_stack([(misfit(shift_mm + step) - here) / 5 for step in 5 * np.eye(3)])
+        shift_mm = shift_mm - np.linalg.lstsq(slopes, here)[0]
+    return replace(calibration, heart_shift_mm=shift_mm.round().tolist())
 
 
 def calibrate(code: str, target: list[Analysis]) -> Calibration:
-    """Match the mean beat, and in turn the median QRS and QT."""
-    mean_beat = waves(target).mean(axis=0)
-    calibration = with_mean_beat(code, Calibration(), mean_beat)
+    """Match the covariance of the leads, then the median QRS and QT, and at each step the mean beat."""
+    beats = waves(target)
+    mean_beat = beats.mean(axis=0)
+    calibration = with_mean_beat(code, with_heart_position(code, Calibration(), beats), mean_beat)[0]
     for seed in range(_ROUNDS):
         found = simulated(code, calibration, 80, seed)
-        rescaled = Calibration(
+        rescaled = replace(
+            calibration,
             qrs_scale=round(calibration.qrs_scale * median(target, "qrs_ms") / median(found, "qrs_ms"), 2),
             qt_shift_ms=round(calibration.qt_shift_ms + median(target, "qt_ms") - median(found, "qt_ms")),
         )
-        calibration = with_mean_beat(code, rescaled, mean_beat)
+        calibration = with_mean_beat(code, rescaled, mean_beat)[0]
     return calibration
 
 
 def print_cross_errors(source: str, analysed: Analysed) -> None:
     """Mean QRST RMSE in µV when each class's least-squares matrix is used on every class.
 
-    The calibration never sees these figures, so they check it.
+    A subject is left out of the fit that is used on them. The calibration never sees these figures.
     """
     complete = analysed["CRBBB"][: len(analysed["IRBBB"]) // 2]
     classes = {"normal": analysed["NORM"], "LVH": analysed["LVH"], "RBBB": complete + analysed["IRBBB"]}
@@ -144,11 +186,14 @@ def print_cross_errors(source: str, analysed: Analysed) -> None:
         for name, members in classes.items()
     }
     for name, own in pairs.items():
-        weights = np.linalg.lstsq(*(np.vstack(side) for side in zip(*own, strict=True)))[0]
-        errors = {
-            tested: round(float(np.mean([np.sqrt(((x @ weights - y) ** 2).mean(axis=0)) for x, y in each])))
-            for tested, each in pairs.items()
-        }
+        squares, products = (np.array([x.T @ (x, y)[side] for x, y in own]) for side in (0, 1))
+        pooled = np.linalg.solve(squares.sum(axis=0), products.sum(axis=0))
+        without = np.linalg.solve(squares.sum(axis=0) - squares, products.sum(axis=0) - products)
+        errors = {}
+        for tested, each in pairs.items():
+            weights = without if tested == name else [pooled] * len(each)
+            rmse = [np.sqrt(((x @ w - y) ** 2).mean(axis=0)) for (x, y), w in zip(each, weights, strict=True)]
+            errors[tested] = round(float(np.mean(rmse)))
         print(f"{source}, fitted on {name}: {errors}")
 
 
@@ -158,7 +203,7 @@ def print_comparison(unseen: Analysed) -> None:
     print_cross_errors("Simulated", made)
     print(
         "| Code | Source | Subjects | QRS | QT | Axis | Sokolow-Lyon | T in V6 | Spread | Mean beat's RMS "
-        "error |"
+        "error | Covariance misfit x 100 |"
     )
     for code, target in unseen.items():
         textbook = simulated(code, Calibration(), 100, seed=99)
@@ -173,6 +218,7 @@ def print_comparison(unseen: Analysed) -> None:
                 np.median([x["V6"].t_uv for x in leads]),
                 spread_uv(analyses),
                 np.sqrt(((waves(analyses).mean(axis=0) - waves(target).mean(axis=0)) ** 2).mean()),
+                100 * np.linalg.norm(covariance_misfit(waves(analyses), waves(target))),
             ]
             print(f"| {code} | {name} |", " | ".join(f"{figure:.0f}" for figure in figures), "|")
 

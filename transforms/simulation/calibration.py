@@ -1,11 +1,12 @@
 """What makes each simulated diagnosis look like its namesake in PTB-XL.
 
-``benchmarks.simulator --fit`` writes the stored figures. They are fitted to each diagnosis's mean beat, QRS
-and QT, and never to the outcome of an experiment.
+``benchmarks.simulator --fit`` writes the stored figures. They are fitted to each diagnosis's mean beat, QRS,
+QT and covariance of the eight independent leads, and never to the outcome of an experiment.
 Data: Wagner et al., Sci Data 2020;7:154, CC BY 4.0.
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -27,6 +28,8 @@ class Calibration:
     qrs_scale: float = 1.0
     #: Added to the QT interval at 60 beats a minute.
     qt_shift_ms: float = 0.0
+    #: Moves the heart to the left, the back and the head.
+    heart_shift_mm: Sequence[float] = (0, 0, 0)
 
     def corrected(self, regions: Regions) -> Regions:
         changed = dict(regions)

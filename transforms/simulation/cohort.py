@@ -1,6 +1,6 @@
 """Simulated subjects as labelled recordings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -35,13 +35,16 @@ def simulate_subject(
     follow_up: bool = False,
     frank: bool = False,
     seconds: float = 10,
+    classes: Sequence[str] = tuple(CLASSES),
 ) -> list[Named]:
     """One subject's recordings, the baseline first. No option changes the recordings that it does not add.
 
     ``maps`` gives averaged body-surface beats in place of 12-lead recordings. ``paired`` adds a second
     device with the limb electrodes on the torso, ``follow_up`` a recording during coronary occlusion,
-    and ``frank`` the leads X, Y and Z.
+    and ``frank`` the leads X, Y and Z. Successive subjects take the ``classes`` in turn.
     """
+    if not classes or not set(classes) <= set(CLASSES):
+        raise SpecError(f"classes must be some of {', '.join(CLASSES)}, not {list(classes)}")
     if index < 0 or seed < 0:
         raise SpecError(f"the subject's index and the seed must be 0 or more, not {index} and {seed}")
     if not 2 <= seconds <= MAX_SECONDS:
@@ -49,7 +52,7 @@ def simulate_subject(
     if maps and (paired or frank):
         raise SpecError("maps cannot be combined with paired or frank: derive those leads from the map")
     body, hand, first, second, later = np.random.default_rng([seed, index, int(maps)]).spawn(5)
-    subject = draw_subject(list(CLASSES)[index % len(CLASSES)], body)
+    subject = draw_subject(classes[index % len(classes)], body)
     name = f"sim{'map' if maps else ''}-{seed}-{index + 1:04d}"
     labels = Labels(name, codes=(subject.code,), sex=subject.sex, age=subject.age, visit=BASELINE, sequence=0)
     visits = [(name, subject, labels, first)]

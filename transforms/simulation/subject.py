@@ -114,7 +114,8 @@ def subject_with(
     # Mostly about the front-to-back axis: hearts range from horizontal to vertical.
     rotation = _rotations(np.radians(rng.normal(0, (10, 15, 14))))
     offsets = np.array([region.place_mm for region in (regions | heart.ATRIA).values()])
-    centre = np.multiply(_HEART_CENTRE_MM, (1, depth, 1)) + rng.normal(0, (11, 8, 21))
+    usual_centre = np.add(_HEART_CENTRE_MM, calibration.heart_shift_mm) * (1, depth, 1)
+    centre = usual_centre + rng.normal(0, (11, 8, 21))
     places = centre + (offsets * rng.normal(1, 0.06) + rng.normal(0, 3, offsets.shape)) @ rotation.T
 
     shape = (len(places), 2)
