@@ -24,6 +24,7 @@ from transforms.evaluation.result import Result
 from transforms.evaluation.scoring import score
 from transforms.evaluation.selection import Selection, classes_of, select
 from transforms.evaluation.subgroups import groups_of
+from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.leads import FRANK, STANDARD_12
 from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.findings import derived_amplitudes, with_findings
@@ -266,7 +267,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
         is_fair = self._unseen[chosen].all()
         report = comparison_report(
             comparison,
-            whom="subjects" if is_fair else "subjects who took part in the training",
+            whom="unseen subjects" if is_fair else "subjects who took part in the training",
             notes=self.notes(),
             sections=excluded_sections(self.pairs.matched[1] if self.pairs else []),
             methods=f"We applied {listed(sources)}, unchanged, to one recording of each of "
@@ -275,11 +276,22 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             f"{describe_scores(spec, classes_of(spec, self.cohort))}",
         )
         result = Result(comparison.rows(), report, [], comparison.scores())
-        if not spec.findings:
-            return result
-        return with_findings(
-            result, comparison, {each: joined[each.method]["amplitudes"] for each in contenders}
-        )
+        if spec.findings:
+            amplitudes = {each: joined[each.method]["amplitudes"] for each in contenders}
+            result = with_findings(result, comparison, amplitudes)
+        result.report.headline = " ".join([*self._few_unseen(int(chosen.sum())), result.report.headline])
+        return result
+
+    def _few_unseen(self, count: int) -> list[str]:
+        """The headline's opening, if its figures rest on few of the subjects or on too few to judge."""
+        trained, too_few = len(self.subject_table) - count, count < FEWEST_SUBJECTS
+        if trained and (too_few or trained > count):
+            return [
+                f"Of {counted(trained + count, 'subject')}, {trained:,} took part in the training and are "
+                f"left out, which leaves {count:,}{': too few to judge' if too_few else ''}."
+            ]
+        is_alone = len(self.matrices) == 1
+        return [f"There are too few subjects to judge the matrix: {count}."] if too_few and is_alone else []
 
     def _without_verdict(self, result: Result) -> Result:
         trained = [
