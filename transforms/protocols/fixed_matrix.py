@@ -306,7 +306,9 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
             "sections": [each for each in result.report.sections if each.title != VERDICT_SECTION],
         }
         rows = [row for row in result.rows if not row["metric"].startswith("verdict_")]
-        return replace(result, rows=rows, report=result.report.model_copy(update=changes))
+        # As controls they are shown, but no comparison with another experiment judges them.
+        scores = [replace(each, is_control=True) for each in result.scores]
+        return replace(result, rows=rows, scores=scores, report=result.report.model_copy(update=changes))
 
     @cached_property
     def _unseen(self) -> np.ndarray:
