@@ -15,6 +15,9 @@ from transforms.methods.least_squares import Conditioning
 from transforms.methods.outside import ModelError
 from transforms.methods.transformation import Transformation
 
+#: The samples that each tree of a random forest without limits is grown on. 100 such trees take 120 MB.
+TREE_SAMPLES = 10_000
+
 
 def is_regressor(candidate: object) -> bool:
     """Whether an object has ``fit`` and ``predict`` and is not one of StudyHub's own methods."""
@@ -27,7 +30,8 @@ class Regressor(Method):
     """Learns each sample of the target leads from the same sample of the basis leads, in µV.
 
     Every fit works on a clone, so the object that was passed in is never fitted. A ``random_state`` that
-    was left as None is set from the experiment's seed.
+    was left as None is set from the experiment's seed, and a random forest that has no limit on its size
+    gets ``max_samples=TREE_SAMPLES``. On a thousand subjects it would otherwise take gigabytes for each fit.
     """
 
     name = "regressor"
@@ -59,8 +63,13 @@ class Regressor(Method):
         together = len(targets) > 1 and _fits_several_targets(self.estimator)
         columns = [wanted] if together else list(wanted.T)
         models = [self._fit_clone(given, column, weights, data.seed) for column in columns]
-        note = f"Fitted by {self.stored_options()['estimator']}."
-        card = self._fitted(data, basis, targets, {}, conditioning, [note]).card
+        notes = [f"Fitted by {self.stored_options()['estimator']}."]
+        if _would_outgrow_memory(self.estimator, len(given)):
+            notes.append(
+                f"To bound the forest's size, each tree was grown on {TREE_SAMPLES:,} samples drawn at "
+                "random. Set max_samples to change that; 1.0 draws as many as there are."
+            )
+        card = self._fitted(data, basis, targets, {}, conditioning, notes).card
         if matrix := _as_matrix(models, given):
             return Transformation.from_weights(basis, targets, *matrix, card)
         fitted = FittedRegressor(function=_Predictions(models), remove_baseline=True)
@@ -75,6 +84,8 @@ class Regressor(Method):
         if hasattr(model, "get_params") and hasattr(model, "set_params"):
             unset = [key for key, value in model.get_params().items() if value is None]
             model.set_params(**{key: seed % 2**32 for key in unset if key.endswith("random_state")})
+        if _would_outgrow_memory(model, len(given)):
+            model.set_params(max_samples=TREE_SAMPLES)
         if np.ptp(weights) and has_fit_parameter(model, "sample_weight"):
             options["sample_weight"] = weights
         elif np.ptp(weights):
@@ -121,6 +132,16 @@ class _Predictions:
         if len(self.models) == 1:
             return self.models[0].predict(given)
         return np.column_stack([model.predict(given.copy()) for model in self.models])
+
+
+def _would_outgrow_memory(estimator: Any, samples: int) -> bool:
+    """Whether this is a random forest whose trees would keep a leaf for each of very many samples."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    if samples <= TREE_SAMPLES or not isinstance(estimator, RandomForestRegressor):
+        return False
+    limits = ("max_samples", "max_depth", "max_leaf_nodes", "min_samples_leaf", "bootstrap")
+    return all(getattr(estimator, key) == getattr(RandomForestRegressor(), key) for key in limits)
 
 
 def _fits_several_targets(estimator: Any) -> bool:
