@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from sklearn.ensemble import ExtraTreesRegressor, GradientBoostingRegressor
+from sklearn.ensemble import ExtraTreesRegressor, GradientBoostingRegressor, RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -37,6 +37,16 @@ def test_each_fit_has_its_own_seeded_clone():
         assert_allclose(each.derive(UNSEEN), direct.predict(UNSEEN.samples(BASIS)))
     assert not np.allclose(other.derive(UNSEEN), first.derive(UNSEEN))
     assert not first.storable and not first.reads_strip
+
+
+def test_only_a_forest_without_limits_is_given_one_and_says_so(monkeypatch):
+    monkeypatch.setattr("transforms.methods.regressor.TREE_SAMPLES", 50)
+    samples = stacked(BEATS[:6], BASIS), stacked(BEATS[:6], TARGETS)
+    for own, used in ((None, 50), (1.0, 1.0)):
+        fitted = fitted_by(RandomForestRegressor(2, max_samples=own))
+        direct = RandomForestRegressor(2, max_samples=used, random_state=0).fit(*samples)
+        assert_allclose(fitted.derive(UNSEEN), direct.predict(UNSEEN.samples(BASIS)))
+        assert ("grown on 50 samples" in " ".join(fitted.card.notes)) == (own is None)
 
 
 def test_a_regressor_of_one_target_is_fitted_for_each():
