@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from transforms.beat import STRIP
+from transforms.beat import STRIP, Segment
 from transforms.beats import Preprocessing, analyse
 from transforms.beats.faults import bridge
 from transforms.beats.spectrum import Spectrum, high_pass, low_pass
 from transforms.beats.strips import WANDER_HZ
-from transforms.leads import follows_exactly
+from transforms.leads import FRONTAL, follows_exactly
 from transforms.methods.bounds import (
     CONSTANT,
     Bounds,
@@ -34,6 +34,10 @@ _SHORTEST_S = 1.0
 #: Traits are read below the rate and the filter of any cart, so that they do not depend on either.
 _TRAIT_RATE_HZ, _TRAIT_BAND_HZ = 100, 35.0
 _MOST_REASONS = 3
+_NO_CHEST_LEAD = (
+    "No chest lead was recorded, so the derived chest leads are mostly a guess at what is usual. "
+    "Do not read findings from them."
+)
 
 #: From samples x basis and their rate to the RMSE that a model expects of itself, for each target.
 Forecast = Callable[[np.ndarray, float], np.ndarray]
@@ -46,6 +50,12 @@ class Assessment:
     warnings: tuple[str, ...] = ()
     #: Why there are no bounds, if there are none.
     refusal: str = ""
+
+
+def strip_rmse_uv(errors_uv: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Per lead, the RMS above 0.5 Hz of samples x leads errors, which is what a strip's bound is about."""
+    spectrum = Spectrum(errors_uv.T, rate_hz, rate_hz)
+    return np.sqrt((spectrum.samples(high_pass(spectrum.hz, WANDER_HZ, 4)) ** 2).mean(axis=1))
 
 
 def strip_traits(strip: Recording) -> Traits:
@@ -63,6 +73,12 @@ def strip_traits(strip: Recording) -> Traits:
     return traits | {
         f"{kind}|{lead}": values[at] for kind, values in shapes.items() for at, lead in enumerate(strip.leads)
     }
+
+
+def beat_traits(strip: Recording, preprocessing: Preprocessing, segment: Segment) -> Traits:
+    """Sizes and correlations within a segment of the strip's average beat. Empty if it has no such beat."""
+    beat = analyse(strip, preprocessing).average
+    return moment_traits(Moments.of_beat(beat, segment)) if beat and beat.leads == strip.leads else {}
 
 
 def forecast_traits(traits: Traits, targets: tuple[str, ...], forecast_uv: np.ndarray) -> Traits:
@@ -89,6 +105,8 @@ def assess(fitted: StoredFit, basis: Signal, forecast: Forecast | None = None) -
         )
     traits = stacked(each)
     warnings = _unlike(bounds, traits)
+    if fitted.options.get("any_leads") and set(fitted.basis) <= set(FRONTAL):
+        warnings += (_NO_CHEST_LEAD,)
     rule, found = bounds.rule_for(fitted.basis) or {}, {}
     for lead in fitted.targets:
         if follows_exactly(lead, fitted.basis) and lead not in rule:
@@ -104,9 +122,10 @@ def assess(fitted: StoredFit, basis: Signal, forecast: Forecast | None = None) -
 def _traits(fitted: StoredFit, bounds: Bounds, basis: Signal, forecast: Forecast | None) -> Iterator[Traits]:
     for stretch in _stretches(basis):
         if bounds.reads != STRIP:
-            beat = analyse(stretch, Preprocessing.from_stored(fitted.card.preprocessing)).average
-            if beat is not None and beat.leads == stretch.leads:
-                yield moment_traits(Moments.of_beat(beat, bounds.reads))
+            if traits := beat_traits(
+                stretch, Preprocessing.from_stored(fitted.card.preprocessing), bounds.reads
+            ):
+                yield traits
             continue
         bridge(stretch.microvolts.T, np.isnan(stretch.microvolts.T))
         traits = strip_traits(stretch)

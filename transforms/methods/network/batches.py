@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from transforms.leads import FRONTAL, INDEPENDENT_8, PRECORDIAL
+from transforms.methods.network.blending import Partners
 from transforms.methods.network.completion import Completion, mixing
 from transforms.methods.taps import sample_at
 
-WINDOWS = 32
-SAMPLES = 224
+#: Many short windows teach more than a few long ones, whose beats are all alike.
+WINDOWS = 56
+SAMPLES = 128
 #: The lead sets of common devices, each with its share of the examples. The rest are drawn at random.
 COMMON_BASES = {
-    ("I", "II", "V2", "V5"): 0.2,
+    ("I", "II", "V2", "V5"): 0.27,
     ("I", "II", "V3"): 0.1,
     ("I", "II"): 0.1,
     ("I",): 0.1,
@@ -24,8 +26,13 @@ COMMON_BASES = {
 }
 #: Standard deviations: of the logarithms of speed and gains, and of an electrode's shift, as a share of
 #: the way to its neighbour.
-_SPEED, _GAIN, _LEAD_GAIN, _SHIFT = 0.1, 0.2, 0.1, 0.15
-_MOST_NOISE_UV = 20.0
+_SPEED, _GAIN, _LEAD_GAIN, _SHIFT = 0.1, 0.2, 0.05, 0.1
+#: A gain that all leads share also drifts within a window, between so many knots. That changes the sizes
+#: of a beat's waves against each other, and leaves the relation between the leads as it is.
+_DRIFT, _KNOTS = 0.15, 7
+_MOST_NOISE_UV = 15.0
+#: The share of windows that are blended with another recording, where their rhythm allows it.
+_BLENDED = 0.8
 
 
 class Batch(NamedTuple):
@@ -34,7 +41,8 @@ class Batch(NamedTuple):
     inputs: np.ndarray
     flags: np.ndarray
     freedom: np.ndarray
-    #: What least squares leaves unexplained, in µV.
+    #: The sources in µV, and what least squares leaves unexplained of them.
+    recorded: np.ndarray
     wanted: np.ndarray
     #: Windows x sources: least squares' usual RMSE, and how much the source's error counts.
     usual_uv: np.ndarray
@@ -57,6 +65,13 @@ def _stretching(length: int) -> np.ndarray:
     return sample_at(np.eye(length), np.linspace(0, length - 1, SAMPLES)).astype(np.float32)
 
 
+@cache
+def _between_knots() -> np.ndarray:
+    """Knots x samples: the weights that join values at evenly spread knots by straight lines."""
+    distance = np.linspace(0, _KNOTS - 1, SAMPLES) - np.arange(_KNOTS)[:, None]
+    return np.maximum(1 - np.abs(distance), 0)
+
+
 class Examples:
     """Draws batches from strips (samples x sources) at the network's rate.
 
@@ -77,7 +92,7 @@ class Examples:
             chance * (strip.T.astype(float) @ strip) / len(strip)
             for chance, strip in zip(self.chances, strips, strict=True)
         )
-        self.strips = strips
+        self.strips, self._partners = strips, Partners(strips, self.chances)
         self._completed = cache(self._complete)
 
     def _complete(self, basis: tuple[str, ...]) -> tuple[np.ndarray, ...]:
@@ -104,8 +119,15 @@ class Examples:
             # Lengths are multiples of four, which keeps the number of matrices small.
             length = min(len(strip), 4 * round(speed * SAMPLES / 4))
             first = int(place * (len(strip) - length + 1))
-            windows.append(_stretching(length) @ strip[first : first + length])
+            windows.append(_stretching(length) @ self._blended(at, first, length, rng))
         return np.array(windows)
+
+    def _blended(self, at: int, first: int, length: int, rng: np.random.Generator) -> np.ndarray:
+        own, (chance, place, share) = self.strips[at][first : first + length], rng.random(3).tolist()
+        if chance >= _BLENDED * self.variation:
+            return own
+        other = self._partners.in_step(at, first, length, place)
+        return own if other is None else own + share / 2 * (other - own)
 
     def _placements(self, rng: np.random.Generator) -> np.ndarray:
         """Windows x sources x sources: other gains, and chest electrodes moved toward a neighbour."""
@@ -127,6 +149,8 @@ class Examples:
 
     def batch(self, rng: np.random.Generator) -> Batch:
         signals = self._windows(rng) @ self._placements(rng).astype(np.float32)
+        drift = rng.normal(0, _DRIFT * self.variation, (WINDOWS, _KNOTS)) @ _between_knots()
+        signals *= np.exp(drift)[..., None]
         # From slightly sharper to as blunt as a 25 Hz low-pass filter.
         blur = rng.uniform(-0.08, 0.15, (WINDOWS, 1, 1)) * self.variation
         signals[:, 1:-1] += blur * np.diff(signals, 2, axis=1)
@@ -134,5 +158,5 @@ class Examples:
         noise = rng.standard_normal(signals.shape, np.float32) * noise_uv
         each = [self._completed(self._draw_basis(rng)) for _ in range(WINDOWS)]
         to_input, flags, freedom, usual, importance = map(np.array, zip(*each, strict=True))
-        parts = (signals + noise) @ to_input, flags, freedom, signals @ freedom, usual, importance
+        parts = (signals + noise) @ to_input, flags, freedom, signals, signals @ freedom, usual, importance
         return Batch(*(part.astype(np.float32) for part in parts))

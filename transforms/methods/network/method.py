@@ -50,7 +50,7 @@ class Network(Method):
         ge=1,
         le=1_000_000,
         title="Training steps",
-        description="Each step learns from 32 short stretches. A thousand take about a minute on one core.",
+        description="Each step learns from 56 short stretches. A thousand take about a minute on one core.",
     )
     width: int = Field(
         64, ge=4, le=96, title="Width", description="Channels in each layer. Time grows with their square."

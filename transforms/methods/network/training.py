@@ -17,6 +17,9 @@ from transforms.progress import with_bar
 _LEARNING_RATE = 0.01
 _WEIGHT_DECAY = 0.05
 _DROPOUT = 0.1
+#: How much a µV of error in a lead's highest or lowest peak counts beside a µV of RMSE. The RMSE alone
+#: is lowest for blunted peaks.
+_PEAK_WEIGHT = 0.03
 _WARM_UP = 0.03
 _CHECKPOINT_STEPS = 500
 _LAYERS = len(layers.FIRST_DILATIONS) + len(layers.LATER_DILATIONS)
@@ -32,15 +35,17 @@ def _first_weights(sources: int, width: int, rng: np.random.Generator) -> dict[s
 
 
 def _loss(weights: Weights, batch: Batch, keep: Array) -> Array:
-    """The mean of the windows' RMSEs as a share of least squares', plus the miss in foreseeing them."""
+    """The windows' mean RMSE as a share of least squares', plus the errors of peaks and of the forecast."""
     state = layers.describe(jnp, weights, batch.inputs, batch.flags, keep)
     pooled = layers.pool(jnp, state, batch.inputs, batch.flags, lambda each: each.mean(axis=1, keepdims=True))
     correction = layers.correct(jnp, weights, state, pooled, batch.inputs, keep) @ batch.freedom
     rmse = jnp.sqrt(((correction - batch.wanted) ** 2).mean(axis=1) + 1)
+    derived = batch.recorded - batch.wanted + correction
+    peaks = sum(jnp.abs(peak(derived, axis=1) - peak(batch.recorded, axis=1)) for peak in (jnp.max, jnp.min))
     # The error's forecast learns from the network and must not change it.
     foreseen = layers.log_error_ratio(jnp, weights, jax.lax.stop_gradient(pooled))[:, 0]
     miss = (foreseen - jnp.log(jax.lax.stop_gradient(rmse) / batch.usual_uv)) ** 2
-    return (batch.importance * (rmse + 0.1 * batch.usual_uv * miss)).sum(axis=1).mean()
+    return (batch.importance * (rmse + _PEAK_WEIGHT * peaks + 0.1 * batch.usual_uv * miss)).sum(axis=1).mean()
 
 
 def _optimiser(rate: Array) -> optax.GradientTransformation:
