@@ -1,6 +1,8 @@
 """Fit the three reference matrices and report them on subjects that took no part in any choice.
 
 python -m benchmarks.reference_matrices [--write]
+
+After ``--write``, give the new matrices their error bounds with ``benchmarks.reference_bounds --write``.
 """
 
 import argparse
@@ -54,10 +56,10 @@ def _among(records: list[Record], classes: tuple[str, ...]) -> list[Record]:
     return [record for record in records if record.diagnostic_class in classes]
 
 
-def fit_all(records: list[Record]) -> Fits:
+def fit_all(records: list[Record], chosen: dict = _PEERS | REFERENCE) -> Fits:
     return {
         name: make_method(method).fit(training(_among(records, classes)), BASIS, TARGETS)
-        for name, (method, classes) in (_PEERS | REFERENCE).items()
+        for name, (method, classes) in chosen.items()
     }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import transforms
 from benchmarks.reference_data import CHAPMAN_RULES, OTHER, PTB_XL_RULES
 from transforms.formats.datasets.ptb_xl import DATABASE, read_database
+from transforms.formats.people import age_of
 from transforms.labels import Labels
 from transforms.leads import INDEPENDENT_8
 
@@ -19,7 +20,7 @@ from transforms.leads import INDEPENDENT_8
 PARTS = {"test": 15, "calibration": 12, "development": 10, "training": 63}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Strip:
     path: Path
     source: str
@@ -52,7 +53,10 @@ def _ptb_xl(data: Path) -> list[Strip]:
         with labels.open(encoding="utf-8", newline="") as file:
             for row in csv.DictReader(file):
                 known = Labels(
-                    subject=row["subject"], codes=tuple(row["diagnoses"].split(";")), sex=row["sex"]
+                    subject=row["subject"],
+                    codes=tuple(row["diagnoses"].split(";")),
+                    sex=row["sex"],
+                    age=age_of(row["age"]),
                 )
                 found[row["record"][:5]] = Strip(
                     data / "ptb-xl-100hz" / f"{row['record']}.hea", "PTB-XL", known

@@ -12,7 +12,8 @@ from transforms.matrices.table_file import Rows
 from transforms.methods.transformation import Transformation
 
 REFERENCE = ("ptbxl-balanced", "ptbxl-fair", "ptbxl-adaptive")
-BUILT_IN = (*PUBLISHED, *REFERENCE)
+NETWORK = "twelve-lead"
+BUILT_IN = (*PUBLISHED, *REFERENCE, NETWORK)
 
 
 def load(name_or_path: str | os.PathLike[str], rows: Rows | None = None) -> Transformation:
@@ -39,7 +40,7 @@ def load(name_or_path: str | os.PathLike[str], rows: Rows | None = None) -> Tran
         name = name_or_path.strip().lower()
         if name in PUBLISHED:
             return PUBLISHED[name].transformation()
-        if name in REFERENCE:
+        if name in BUILT_IN:
             return parse((files(__package__) / "reference" / f"{name}.json").read_bytes(), name)
     path = Path(name_or_path)
     try:

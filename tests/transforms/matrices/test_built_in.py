@@ -12,14 +12,14 @@ from benchmarks.reference_data import BASIS, TARGETS
 from benchmarks.reference_published import correlations
 from transforms.formats import fingerprint
 from transforms.matrices import BUILT_IN, parse
-from transforms.matrices.loading import REFERENCE
+from transforms.matrices.loading import NETWORK, REFERENCE
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_matrix_says_where_it_is_from(name):
     card = transforms.load(name.upper()).card
     assert card.name
-    if name in REFERENCE:
+    if name in (*REFERENCE, NETWORK):
         assert "CC BY 4.0" in card.data_credit[0]
         assert card.training_mix and card.preprocessing and card.condition_number
     else:
