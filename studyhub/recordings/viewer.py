@@ -22,6 +22,8 @@ PRINTED_ROWS = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "aV
 SHORTEST_STRIP_S = 2
 _MOST_POINTS = 10_000
 _WIDTH_PX = 1080
+#: The share of the paper's width that the label of a left-out beat takes.
+_LABEL_SHARE = 0.08
 
 
 def strip_figure(
@@ -107,4 +109,14 @@ def _left_out_labels(analysis: Analysis, start: int, stop: int) -> list[dict[str
     shown = np.flatnonzero(~beats.used & (beats.position >= start) & (beats.position < stop))
     reasons = beats.left_out if len(shown) else ()
     style = {"y": 0, "yanchor": "bottom", "showarrow": False, "font": {"color": "#a32a1c", "size": 11}}
-    return [{"x": beats.position[at] / beats.rate_hz, "text": f"× {reasons[at]}", **style} for at in shown]
+    labels, last_s = [], -np.inf
+    for at in shown:
+        time_s = beats.position[at] / beats.rate_hz
+        # A reason that would run into the one before is given on hovering instead.
+        crowded = time_s - last_s < _LABEL_SHARE * (stop - start) / beats.rate_hz
+        last_s = last_s if crowded else time_s
+        near_the_end = beats.position[at] > stop - _LABEL_SHARE * (stop - start)
+        text = "×" if crowded else f"{reasons[at]} ×" if near_the_end else f"× {reasons[at]}"
+        place = {"x": time_s, "xanchor": "right" if near_the_end else "left", "yshift": 11 if crowded else 0}
+        labels.append({"text": text, "hovertext": reasons[at], **place, **style})
+    return labels

@@ -29,14 +29,8 @@ from transforms.errors import TransformsError
 
 _LISTED = (
     *("study", "name", "status", "status_reason", "diagnoses", "simulated", "layout", "visit", "leads"),
-    *(
-        "rate_hz",
-        "n_samples",
-        "subject__pseudonym",
-        "subject__sex",
-        "subject__age",
-        "analysis__heart_rate_bpm",
-    ),
+    *("rate_hz", "n_samples", "source", "analysis__heart_rate_bpm"),
+    *("subject__pseudonym", "subject__sex", "subject__age"),
 )
 
 

@@ -10,6 +10,7 @@ from transforms.reporting.drawing.plots import INK, Figure, axis, colour, figure
 
 _LARGE_S = 0.2
 _LARGE_MV = 0.5
+_ROOM_FOR_A_TITLE_PX = 180
 
 
 def ecg_figure(
@@ -80,15 +81,19 @@ def ecg_figure(
     ]
     width_s = column_s * len(lefts)
     large_px = min((width_px - 50) / (width_s / _LARGE_S), 56)
+    paper_px = round(large_px * -bottom / _LARGE_MV)
+    across, upwards = "Time: 200 ms per large square", "0.5 mV per large square"
+    if paper_px < _ROOM_FOR_A_TITLE_PX:
+        across, upwards = "200 ms and 0.5 mV per large square", ""
     return figure(
         traces,
-        height=min(round(large_px * -bottom / _LARGE_MV) + 75, 2400),
+        height=min(paper_px + 75, 2400),
         # The paper's height over its width, so that a narrow page leaves no empty band above it.
         meta={"aspect": (-bottom / _LARGE_MV) / (width_s / _LARGE_S)},
         annotations=names,
         plot_bgcolor="#fffafa",
-        xaxis=_ruled("Time: 200 ms per large square", _LARGE_S, [start_s, start_s + width_s]),
-        yaxis=_ruled("0.5 mV per large square", _LARGE_MV, [bottom, 0])
+        xaxis=_ruled(across, _LARGE_S, [start_s, start_s + width_s]),
+        yaxis=_ruled(upwards, _LARGE_MV, [bottom, 0])
         | {"scaleanchor": "x", "scaleratio": _LARGE_S / _LARGE_MV},
     )
 
