@@ -43,7 +43,9 @@ class Erased:
     records: frozenset[tuple[str, str]]
     #: The pseudonyms of those who withdrew. Empty for a deletion.
     subjects: frozenset[str] = frozenset()
+    #: What identifies the signals of those who withdrew.
     signatures: tuple[Signature, ...] = ()
+    fingerprints: frozenset[str] = frozenset()
 
 
 def lock_with_jobs(study: Study) -> None:
@@ -63,6 +65,7 @@ def erase_subjects(study: Study, subjects: QuerySet[Subject]) -> None:
         frozenset(recordings.values_list("subject__pseudonym", "name")),
         frozenset(subjects.values_list("pseudonym", flat=True)),
         tuple(Signature(key=key, sketch=sketch) for key, sketch in signatures),
+        frozenset(recordings.values_list("fingerprint", flat=True)),
     )
     _release_twins(study, ids)
     _blank_events(study, Recording, ids)

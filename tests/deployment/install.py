@@ -52,8 +52,8 @@ class Install(ExitStack):
         assert "Traceback" not in done.stderr, done.stderr
         return done
 
-    def serve(self, command="serve"):
-        self.server = self.start(command, "studyhub", command, "--port", "0")
+    def serve(self):
+        self.server = self.start("serve", "studyhub", "serve", "--port", "0")
         self.url = until(lambda: re.search(r"at (http://\S+)/ ", self.server.output()), "the server")[1]
         return self
 

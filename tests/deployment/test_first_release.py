@@ -1,6 +1,5 @@
 """Release 1.0.0, run from the repository's history, makes a home that today's code then takes over."""
 
-import html
 import io
 import re
 import shlex
@@ -9,7 +8,6 @@ import subprocess
 import sys
 import tarfile
 from types import SimpleNamespace
-from urllib.parse import urljoin
 
 import pytest
 import requests
@@ -18,6 +16,7 @@ import transforms
 from tests.deployment.install import Install
 from tests.deployment.processes import ROOT, until
 from tests.support.records import write_records, zipped
+from tests.support.searching import links_below
 
 pytestmark = pytest.mark.deployment
 
@@ -26,6 +25,12 @@ COLLECTIONS = [
     *("studies", "members", "invitations", "audit-events", "imports", "recordings", "subjects"),
     *("classes", "layouts", "training-sets", "experiments", "jobs", "matrices"),
 ]
+SMALL_DEMO = """
+from studyhub.operations import demo
+demo._SUBJECTS, demo._WITH_MORE_RECORDINGS, demo._MAPS, demo._FOLDS = 32, 8, 8, 2
+demo._TRAINING_SETS = {"Balanced": {"normal": 4, "LVH": 4}}
+demo.demo_study(print)
+"""
 #: Commands from the manual of 1.0.0 that its tutorial does not have.
 OTHER_COMMANDS = """
 studyhub simulate maps --subjects 2 --seed 3 --maps --json
@@ -118,7 +123,9 @@ def left_behind(release, tmp_path_factory):
     """The demo with every template run, and a study made through the API, from which one subject withdrew."""
     with install_of(release, tmp_path_factory.mktemp("old"), STUDYHUB_WORKERS=2) as site:
         assert site.execute("studyhub", "--version").stdout == "StudyHub 1.0.0\n"
-        browser = signed_in(site.serve("demo"))
+        site.execute("studyhub", "migrate")
+        site.execute("studyhub", "shell", "--command", SMALL_DEMO)
+        browser = signed_in(site.serve())
         run_api_script(release, site, browser)
         call(site, browser, "invitations/", "POST", json={"study": "demo", "role": "viewer"})
         subjects = call(site, browser, "subjects/?study=patch-firmware").json()["results"]
@@ -134,10 +141,7 @@ def open_pages(site, browser, address):
     """Open a page, and the tabs, exports and fragments that it links below its own address."""
     page = browser.get(site.url + address)
     assert page.status_code == 200, address
-    links = (urljoin(address, html.unescape(x)) for x in re.findall(r'(?:href|hx-get)="([^"#]+)"', page.text))
-    # One link of each kind.
-    kinds = {re.sub(r"=[^&]*", "", link): link for link in links if link.startswith(address)}
-    for link in kinds.values():
+    for link in links_below(address, page.text):
         assert browser.get(site.url + link).status_code == 200, link
 
 

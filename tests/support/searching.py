@@ -1,10 +1,13 @@
 """Everything that an install holds or shows, as bytes in which to search for planted values."""
 
+import html
 import io
 import json
+import re
 import zipfile
 import zlib
 from contextlib import suppress
+from urllib.parse import urljoin
 
 from django.apps import apps
 
@@ -42,6 +45,12 @@ def pages(client, addresses):
     responses = {address: client.get(address) for address in addresses}
     assert {address: each.status_code for address, each in responses.items() if each.status_code != 200} == {}
     return {address: opened(each.getvalue()) for address, each in responses.items()}
+
+
+def links_below(address, page):
+    """One link of each kind from a page to addresses below its own: its tabs, fragments and exports."""
+    links = (urljoin(address, html.unescape(x)) for x in re.findall(r'(?:href|hx-get)="([^"#]+)"', page))
+    return list({re.sub(r"=[^&]*", "", link): link for link in links if link.startswith(address)}.values())
 
 
 def found_in(places, planted):

@@ -4,8 +4,10 @@ import csv
 import io
 import shutil
 
+import numpy as np
 import pytest
 
+import transforms
 from studyhub.cohorts.freshness import freshness_of
 from studyhub.cohorts.services import create_training_set
 from studyhub.cohorts.snapshots import current_snapshot, keep_snapshot
@@ -22,12 +24,14 @@ from studyhub.imports.services import import_paths
 from studyhub.jobs.services import cancel
 from studyhub.jobs.waiting import JobFailed, wait
 from studyhub.jobs.worker import Worker
+from studyhub.matrices.services import add_matrix
 from studyhub.recordings.analyses import average_beat
 from studyhub.recordings.signals import load_signal
 from tests.support import searching
 from tests.support.importing import fill
 from transforms.beats import Signature
 from transforms.cohorts.overlap import card_signatures
+from transforms.methods.card import subject_digest
 from transforms.packing import unpack
 from transforms.protocols.registry import parse_spec
 from transforms.report import Cell, Chart, Link, Report, Section, Series, Table, Traces
@@ -51,7 +55,7 @@ def again(experiment):
     return second
 
 
-def addresses(study, recording):
+def addresses(study, recording, client):
     """Every page and export that could show something about the recording or its subject."""
     root, api = study.get_absolute_url(), "/api/v1/"
     found = [
@@ -67,10 +71,14 @@ def addresses(study, recording):
         found += [each.get_absolute_url(), f"{each.get_absolute_url()}members.csv"]
         found += [f"{api}training-sets/{each.pk}/members/"]
     for each in study.experiments.all():
-        found += [each.get_absolute_url(), f"{api}experiments/{each.pk}/dashboard/"]
+        address = each.get_absolute_url()
+        found += [address, f"{api}experiments/{each.pk}/dashboard/"]
+        found += searching.links_below(address, client.get(address).text)
         found += [f"{each.get_absolute_url()}export/?file={name}" for name in exports.FILES]
-    found += [f"{each.get_absolute_url()}export/?format=json" for each in study.matrices.all()[:2]]
-    return found + [each.get_absolute_url() for each in study.jobs.all()]
+    for each in study.matrices.all():
+        found += [each.get_absolute_url(), f"{each.get_absolute_url()}export/?format=json"]
+    found += [f"{root}matrices/", f"{root}experiments/", f"{root}recordings/subjects/"]
+    return list(dict.fromkeys(found + [each.get_absolute_url() for each in study.jobs.all()]))
 
 
 def test_nothing_planted_is_found_afterwards(study, owner, client, records, ingest, settings, tmp_path):
@@ -94,6 +102,14 @@ def test_nothing_planted_is_found_afterwards(study, owner, client, records, inge
         study, owner, "Every LVH", counts={"LVH": study.recordings.filter(diagnoses__contains="LVH").count()}
     )
     experiments = [run(study, **CROSS_VALIDATION, group_by="sex"), run(study, protocol="diagnosis", folds=2)]
+    ranked = ["ptbxl-balanced", "ptbxl-fair"]
+    experiments += [
+        run(study, protocol="fixed-matrix", matrix=ranked),
+        run(study, protocol="fixed-matrix", matrix=ranked[:1], validation=True),
+    ]
+    declaring = transforms.load(ranked[0]).with_card(name="Own", training_subjects=["P-gone", "P-other"])
+    add_matrix(study, owner, declaring, "Imported")
+    study.recordings.filter(pk=recording.pk).update(stated=recording.stated | {"born": [1857, 1858]})
     # What a killed import leaves: half a file, and a whole one whose row was never saved.
     signal = (settings.MEDIA_ROOT / recording.signal_file).read_bytes()
     (settings.MEDIA_ROOT / recording.signal_file).with_name("0123abcd.draft").write_bytes(signal[:-99])
@@ -106,6 +122,8 @@ def test_nothing_planted_is_found_afterwards(study, owner, client, records, inge
         "signal": load_signal(recording).microvolts[900:904].astype("<f4").tobytes(),
         "beat": average_beat(recording.analysis).microvolts[200:202].astype("<f4").tobytes(),
         "moments": bytes(recording.analysis.moments.first().data)[-64:],
+        "birth year": b"[1857, 1858]",
+        "declared": subject_digest("P-gone").encode(),
         "sketch": recording.signature_sketch.encode(),
         "signature": card_signatures([signature])[0].encode(),
     }
@@ -116,10 +134,14 @@ def test_nothing_planted_is_found_afterwards(study, owner, client, records, inge
         )
     } == set(planted)
     key, rows = recording.analysis_id, [exports.rows_of(each) for each in experiments]
+    # This also fills whatever the pages cache.
+    before = searching.pages(client, addresses(study, recording, client))
+    for each in experiments:
+        assert any(b"P-gone" in page for at, page in before.items() if at.startswith(each.get_absolute_url()))
 
     withdraw(recording.subject, owner)
 
-    shown = searching.pages(client, addresses(study, recording))
+    shown = searching.pages(client, addresses(study, recording, client))
     stored = searching.tables() | searching.files_below(settings.MEDIA_ROOT)
     assert searching.found_in(stored | shown, planted) == set()
     # A result that listed the subject under "LVH" or "female" would give those away.
@@ -128,11 +150,16 @@ def test_nothing_planted_is_found_afterwards(study, owner, client, records, inge
         for address, page in shown.items()
         if "experiments/" in address or "training-sets/" in address
     }
-    assert searching.found_in(results, {"pseudonym": b"P-gone"}) == set()
+    results |= {label: stored[label] for label in stored if label.startswith(("experiments.", "matrices."))}
+    identifying = {"pseudonym": b"P-gone", "fingerprint": recording.fingerprint.encode()}
+    assert searching.found_in(results, identifying) == set()
+    assert study.recordings.values_list("fold", "stated").get(pk=recording.pk) == (None, {})
     assert key not in study.training_sets.get().members["LVH"]
     for each in experiments:
         assert all(key not in scores.entries for scores in scores_of(Outcome.objects.get(experiment=each)))
-        assert key not in unpack(bytes(Outcome.objects.get(experiment=each).memo))["keys"]
+        memo = unpack(bytes(Outcome.objects.get(experiment=each).memo))
+        [row] = np.flatnonzero(memo["keys"] == -1)
+        assert not any(memo[name][row] for name in ("groups", "tags", "folds") if len(memo.get(name, ())))
         assert freshness_of(study, each).used_withdrawn
     assert [exports.rows_of(each) for each in experiments] == rows
     assert all(not files.fault_of(each.signal_file) for each in study.recordings.exclude(status="withdrawn"))

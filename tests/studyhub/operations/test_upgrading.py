@@ -98,11 +98,8 @@ def test_an_earlier_withdrawal_is_completed(old, client, settings):
     upgrade()
 
     places = searching.tables() | searching.files_below(settings.MEDIA_ROOT)
-    # The signal's hash stays in its row and on the cards, but no snapshot has an entry with it.
-    assert searching.found_in(places, planted) <= {
-        ("recordings.Recording", "entry"),
-        ("matrices.Matrix", "entry"),
-    }
+    # The signal's hash stays in its row, so that no import brings it back.
+    assert searching.found_in(places, planted) == {("recordings.Recording", "entry")}
     study = Study.objects.get()
     client.force_login(study.memberships.get().user)
     training_set, experiment = study.training_sets.get(), study.experiments.get()
