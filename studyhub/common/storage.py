@@ -5,16 +5,45 @@ import filecmp
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from django import db
 from django.core.files import File
-from django.core.files.storage import FileSystemStorage
+from django.core.files.storage import FileSystemStorage, default_storage
 
 #: Left free so that the embedded database can still record that a job failed, and why.
 RESERVE_BYTES = 64 << 20
 DRAFT_SUFFIX = ".draft"
+
+_flushed_later = ContextVar("flushed_later", default=False)
+
+
+@contextmanager
+def flushed_together() -> Iterator[set[str]]:
+    """Save files without waiting for the disk. Add the names that rows will refer to, to the given set.
+
+    Those files are flushed at once when the block ends, which takes a fraction of flushing each in turn.
+    """
+    names: set[str] = set()
+    token = _flushed_later.set(True)
+    try:
+        yield names
+    finally:
+        _flushed_later.reset(token)
+    if names and isinstance(default_storage, AtomicStorage):
+        with ThreadPoolExecutor(16) as threads:
+            list(threads.map(_flush, map(default_storage.path, names)))
+
+
+def _flush(path: str) -> None:
+    # A file that is missing is reported by whoever reads it.
+    with suppress(FileNotFoundError), Path(path).open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 class AtomicStorage(FileSystemStorage):
@@ -36,7 +65,8 @@ class AtomicStorage(FileSystemStorage):
                     file.write(chunk)
                 file.flush()
                 # The row that names the file must not survive a power cut without it.
-                os.fsync(file.fileno())
+                if not _flushed_later.get():
+                    os.fsync(file.fileno())
             try:
                 draft.replace(target)
             except PermissionError:

@@ -39,10 +39,10 @@ class _Fingerprint:
     def update(self, block: np.ndarray) -> None:
         # Steps of 0.1 µV hide the rounding of unit conversions. The odd offset keeps the steps' edges
         # away from the values that real gains produce.
-        steps = np.floor(np.multiply(block.T, 10, dtype=float, order="C") + 0.5137)
-        steps = np.fmin(np.fmax(steps, -(2**31)), 2**31 - 1).astype("<i4")
         for at, digest in self._hashes.items():
-            digest.update(steps[at].data)
+            steps = np.floor(np.multiply(block[:, at], 10, dtype=float) + 0.5137)
+            steps[np.isnan(steps)] = -np.inf
+            digest.update(steps.clip(-(2**31), 2**31 - 1).astype("<i4").data)
 
     def hexdigest(self) -> str:
         leads = b"".join(sorted(digest.digest() for digest in self._hashes.values()))
