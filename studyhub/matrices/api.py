@@ -14,14 +14,14 @@ from studyhub.cohorts.api_base import FROZEN_FIELDS, FrozenSerializer
 from studyhub.common.api import Body, InStudy, id_field, text_field
 from studyhub.common.errors import Refused
 from studyhub.common.pages import download
-from studyhub.imports.api import FileFacts, facts_in
+from studyhub.imports.api import FileFacts
 from studyhub.matrices import deriving, services
 from studyhub.matrices.forms import export_options
 from studyhub.matrices.models import Matrix, load_built_in
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import Collection, StudyFilter, file_response, study_in_body
 from transforms import matrices
-from transforms.formats import WRITE_FORMATS
+from transforms.formats import WRITE_FORMATS, Facts
 
 _EXPORT = (
     OpenApiParameter("format", enum=list(matrices.FORMATS), default="json"),
@@ -144,7 +144,7 @@ def _apply(matrix: Matrix, user: Any, given: dict[str, Any]) -> HttpResponse:
         made = deriving.derive_stored(matrix, recording, *leads)
     else:
         layout = given.get("layout", "")
-        made = deriving.derive_uploaded(matrix, given["files"], facts_in(given), layout, *leads)
+        made = deriving.derive_uploaded(matrix, given["files"], Facts.of(given), layout, *leads)
     content, *kind = deriving.export_derived(matrix, user, made, given["format"])
     response = download(content, f"{made.name} derived", *kind)
     response[_WARNINGS.name] = json.dumps(made.derived.warnings)

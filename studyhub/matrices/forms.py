@@ -1,3 +1,4 @@
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -164,6 +165,15 @@ def export_options(query: Mapping[str, Any]) -> tuple[str, str, float | None]:
     except forms.ValidationError:
         raise Refused("rate_hz: must be a number of samples a second, such as 500.") from None
     return query.get("format", "json"), query.get("basis", ""), rate_hz
+
+
+def add_refusal(form: forms.Form, message: str) -> None:
+    """Show a refusal above the form. A key, as in "rate_hz: ...", becomes that field's label."""
+
+    def labelled(found: re.Match[str]) -> str:
+        return str(form[found[0]].label) if found[0] in form.fields else found[0]
+
+    form.add_error(None, re.sub(r"(?:^|(?<=[:,] ))\w+(?=(?:, \w+)*: )", labelled, message))
 
 
 def _offer_layouts(form: forms.Form, study: Study, *names: str) -> None:

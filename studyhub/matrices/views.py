@@ -17,7 +17,7 @@ from studyhub.common.pages import download, number_in
 from studyhub.common.text import storable
 from studyhub.matrices import cards, deriving, listing, services
 from studyhub.matrices.apps import MODEL_LIMITS
-from studyhub.matrices.forms import ApplyForm, ImportForm, export_options
+from studyhub.matrices.forms import ApplyForm, ImportForm, add_refusal, export_options
 from studyhub.matrices.models import Matrix
 from studyhub.recordings.models import Recording
 from studyhub.studies.access import Action
@@ -166,7 +166,7 @@ def import_matrix(request: HttpRequest, study: Study) -> HttpResponse:
                 services.import_matrix(study, request.user, content, file.name, **form.cleaned_data)
             )
         except TransformsError as error:
-            form.add_error(None, str(error))
+            add_refusal(form, str(error))
     context = {"form": form, "limits": MODEL_LIMITS, "model_mb": MAX_MODEL_BYTES >> 20}
     return TemplateResponse(request, "matrices/import.html", context)
 
@@ -192,6 +192,8 @@ def apply(request: HttpRequest, study: Study) -> HttpResponse:
                 content, *kind = deriving.export_derived(matrix, request.user, made, request.POST["format"])
                 return download(content, f"{made.name} derived", *kind)
             context |= {"derivation": made, "preview": cards.preview(made), "matrix": matrix}
-        except (TransformsError, ValidationError) as error:
-            form.add_error(None, error if isinstance(error, ValidationError) else str(error))
+        except ValidationError as error:
+            form.add_error(None, error)
+        except TransformsError as error:
+            add_refusal(form, str(error))
     return TemplateResponse(request, "matrices/apply.html", context)

@@ -16,7 +16,7 @@ from transforms.wording import counted, listed
 #: A lead is off where it stays within this range for ``_OFF_BLOCKS`` blocks in a row.
 _OFF_UV, _BLOCK_S, _OFF_BLOCKS = 15.0, 0.5, 4
 #: A lead that moves by less than this over a whole recording was never connected.
-_FLAT_UV = 1.0
+FLAT_UV = 1.0
 #: Finding beats is slow, so a recording of more pieces than this has its beats checked in a sample of them.
 _MOST_ANALYSED = 100
 _ADVICE = {
@@ -55,7 +55,7 @@ class _Stretches:
         self._end = int(stops[-1])
 
     def where(self, rate_hz: float) -> str:
-        spans = [f"from {clock(start / rate_hz)} to {clock(stop / rate_hz)}" for start, stop in self.first]
+        spans = [f"from {_clock(start / rate_hz)} to {_clock(stop / rate_hz)}" for start, stop in self.first]
         if self.count <= len(spans):
             return listed(spans)
         others = counted(self.count - len(spans), "more place")
@@ -82,7 +82,7 @@ def input_warnings(signal: Signal, basis: Sequence[str], layout: str, derived: S
         if index % step == 0:
             part = Recording(signal.leads, signal.rate_hz, microvolts.T, (), tuple(derived), layout)
             flags.append((piece, _flags_on(basis, part)))
-    dead = [lead for lead, swing in zip(basis, highest - lowest, strict=True) if not swing >= _FLAT_UV]
+    dead = [lead for lead, swing in zip(basis, highest - lowest, strict=True) if not swing >= FLAT_UV]
     warnings = []
     if dead and signal.n_samples > 1:
         warnings.append(f"Basis lead {', '.join(dead)} is flat or empty; the derived leads are not valid.")
@@ -103,7 +103,7 @@ def input_warnings(signal: Signal, basis: Sequence[str], layout: str, derived: S
     return warnings + list(_flag_warnings(flags, basis, explained, signal.rate_hz))
 
 
-def clock(seconds: float) -> str:
+def _clock(seconds: float) -> str:
     """A time from the start of a recording: "4.25 s" in the first minute, "1:02:03" after that."""
     if seconds < 60:
         return f"{round(seconds, 3):g} s"
@@ -160,7 +160,7 @@ def _flag_warnings(
         if len(analysed) > 1:
             title += (
                 f", in {len(found)} of the {len(analysed)} stretches that were checked, first at "
-                f"{clock(analysed[first][0].start / rate_hz)}"
+                f"{_clock(analysed[first][0].start / rate_hz)}"
             )
         yield f"{title}. {_evidence(found[first])} {advice}"
 

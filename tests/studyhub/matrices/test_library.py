@@ -73,7 +73,7 @@ def test_import_needs_a_citation_and_keeps_the_orientation(study, owner, client)
             reverse("matrices:import", args=[study.slug]), {"file": file, "rows": "targets"} | fields
         )
 
-    assert "citation" in post().context["form"].non_field_errors()[0]
+    assert "paper.csv: Citation: " in post().context["form"].non_field_errors()[0]
     assert not study.matrices.exists()
     post(citation="Table 2")
     fitted = study.matrices.get().transformation

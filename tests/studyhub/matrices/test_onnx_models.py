@@ -46,6 +46,12 @@ def test_the_page_imports_a_model_with_its_card_and_training_data(study, owner, 
     assert set(matrix.transformation.card.training_subjects) == {subject_digest("p 1"), subject_digest(17)}
 
 
+def test_the_page_names_missing_settings_by_their_labels(study, owner, client):
+    file = SimpleUploadedFile("net.onnx", linear(WEIGHTS))
+    page = client.post("/studies/trial/matrices/import/", {"file": file, "targets": "V1, V3"})
+    assert "net.onnx: Input leads, Sampling rate (Hz): needed for an ONNX model" in page.text
+
+
 def test_versions_export_and_the_stored_file(study, upload, client, tmp_path):
     first = upload(linear(WEIGHTS), basis=BASIS).json()
     assert (first["method"], first["basis"], first["version"]) == ("onnx", BASIS, 1)
