@@ -1,12 +1,14 @@
 """The steps of an import's job."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from django.db import transaction
 from django.urls import reverse
 
+from studyhub.common.storage import flushed_together
 from studyhub.common.text import storable
 from studyhub.imports.listing import list_uploads
 from studyhub.imports.questions import question_key
@@ -29,6 +31,11 @@ Outcome = ImportItem.Outcome
 
 #: A part ends at this size, so that long recordings spread over the workers too.
 PART_BYTES = 20 * 10**6
+#: Each part costs a transaction, so a large import has larger parts: up to this many times GROUP.
+_LARGEST_PART = 4
+#: Parts grow only while this many remain to be shared among the workers.
+_ENOUGH_PARTS = 40
+_QUIET_S = 3.0
 
 
 def _batch(job: Job) -> Import:
@@ -73,8 +80,9 @@ def plan(run: Run, batch: Import) -> Callable[[], list[list[int]]]:
         groups: list[list[int]] = []
         room = 0
         pending = batch.items.filter(outcome=Outcome.PENDING).values_list("pk", "size_bytes")
+        most = min(max(len(pending) // _ENOUGH_PARTS, GROUP), _LARGEST_PART * GROUP)
         for pk, size in pending:
-            if not groups or size > room or len(groups[-1]) == GROUP:
+            if not groups or size > room or len(groups[-1]) == most:
                 groups.append([])
                 room = PART_BYTES
             groups[-1].append(pk)
@@ -89,10 +97,15 @@ def work(run: Run, batch: Import, ids: list[int]) -> Callable[[], None]:
     reader = ItemReader(batch)
     items = list(ImportItem.objects.filter(pk__in=ids))
     read: dict[ImportItem, Incoming] = {}
-    for done, item in enumerate(items, 1):
-        if incoming := _read(reader, item, batch.uploaded):
-            read[item] = incoming
-        run.progress(done / len(items), item.name)
+    begun = time.monotonic()
+    with flushed_together() as stored:
+        for done, item in enumerate(items, 1):
+            if incoming := _read(reader, item, batch.uploaded):
+                read[item] = incoming
+                stored |= incoming.stored_files
+            # A report waits for any worker that is saving, so a quick part makes none.
+            if time.monotonic() - begun > _QUIET_S:
+                run.progress(done / len(items), item.name)
 
     def keep() -> None:
         save(batch.study, list(read.values()), batch)

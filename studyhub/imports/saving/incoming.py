@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from django.db import connection
+
 from studyhub.common import files
 from studyhub.common.text import storable
 from studyhub.recordings.analyses import Computed, compute, preprocessing_of
@@ -40,6 +42,12 @@ class Incoming:
     def subject_id(self) -> str:
         return claimed_id(self.recording)
 
+    @property
+    def stored_files(self) -> set[str]:
+        """The names of the files that ``prepare`` stored for it, or may have repaired."""
+        recording = self.saved_as if self.saved_as and self.repair_note else self.recording
+        return {recording.signal_file, *recording.originals.values()} - {""}
+
 
 def prepare(
     study: Study,
@@ -65,7 +73,7 @@ def prepare(
     incoming = Incoming(recording, credit, layouts)
     with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file:
         recording.fingerprint = write_signal(signal, file)
-        known = with_fingerprints(study, [recording.fingerprint])
+        known = with_fingerprints(study, [recording.fingerprint]) if _is_known(recording) else []
         incoming.saved_as = same_recording(recording, known, {incoming.subject_id})
         if incoming.saved_as:
             incoming.repair_note = repair(incoming.saved_as, file, originals)
@@ -79,6 +87,15 @@ def prepare(
         with path.open("rb") as original:
             recording.originals[storable(path.name)] = files.store(study.pk, original)
     return incoming
+
+
+def _is_known(recording: Recording) -> bool:
+    """Whether the study has these samples. Every record asks this, and the ORM takes ten times longer."""
+    table = Recording._meta.db_table
+    with connection.cursor() as cursor:
+        query = f"SELECT 1 FROM {table} WHERE study_id = %s AND fingerprint = %s LIMIT 1"
+        cursor.execute(query, [recording.study_id, recording.fingerprint])
+        return cursor.fetchone() is not None
 
 
 def with_fingerprints(study: Study, fingerprints: Sequence[str]) -> list[Recording]:
