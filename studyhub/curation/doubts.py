@@ -15,8 +15,8 @@ from studyhub.common.cache import SmallCache
 from studyhub.imports.subject_report import placed_in, vouched_for
 from studyhub.recordings.models import Recording
 from studyhub.studies.models import Study
-from transforms.cohorts.identity import Statement, is_keyed, shared_part
-from transforms.cohorts.queries import filler_subjects, signs_of_several, spelt_alike
+from transforms.cohorts.identity import Statement, filler_subjects, is_keyed, shared_part
+from transforms.cohorts.queries import signs_of_several, spelt_alike
 from transforms.errors import TransformsError
 from transforms.formats import open_signal
 from transforms.labels import PLACEHOLDER, Labels

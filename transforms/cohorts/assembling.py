@@ -111,7 +111,7 @@ class Assembly:
         self._left_out.append(LeftOut(dropped, new.imported_subject, "duplicate", reason))
 
     def cohort(self, classes: Mapping[str, Rule], accept_held: bool) -> Cohort:
-        people = _settle_subjects(self._records)
+        people = _settle_subjects(self._records, self.pseudonym_key)
         signed = [
             Signed(each.signature.key, each.signature.sketch, number, each.subject)
             for number, each in enumerate(self._records)
@@ -177,14 +177,14 @@ class Assembly:
             yield f"{more:,} more warnings are not listed. transforms.read shows those of one file."
 
 
-def _settle_subjects(records: Sequence[_Record]) -> dict[str, tuple[str, float | None]]:
+def _settle_subjects(records: Sequence[_Record], key: str) -> dict[str, tuple[str, float | None]]:
     """Give each record its subject. Returns each subject's sex and age."""
     by_id, said = defaultdict(list), defaultdict(list)
     for record in records:
         by_id[claimed_id(record)].append(record)
     for subject_id, own in by_id.items():
         claims = [Claim(each.name, each.fingerprint, Statement.from_stored(each.stated)) for each in own]
-        subjects = tell_apart(subject_id, claims)
+        subjects = tell_apart(subject_id, claims, key)
         for at, record in enumerate(own):
             if subjects is None:
                 record.subject = stand_in_subject(record.name, record.fingerprint)

@@ -6,8 +6,10 @@ Recordings with one id are one subject, unless what they state cannot be true of
 import hmac
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
+from transforms.formats.placeholders import DOUBTFUL_IDS, common_placeholders
 from transforms.labels import Labels
 
 #: An id that this many different people carry is a placeholder, whatever it looks like.
@@ -63,6 +65,12 @@ def pseudonym(key: str, patient_id: str) -> str:
     return f"P-{hmac.digest(key.encode(), message, 'sha256').hex()[:14]}"
 
 
+@lru_cache(maxsize=8)
+def filler_subjects(key: str) -> frozenset[str]:
+    """The pseudonyms that usual placeholders and fillers, such as 9999, get under this key."""
+    return frozenset(pseudonym(key, each) for each in (*DOUBTFUL_IDS, *common_placeholders()))
+
+
 def is_keyed(subject: str) -> bool:
     """Whether ``pseudonym`` made this name, which then differs from one study to the next."""
     return bool(_KEYED.fullmatch(subject))
@@ -108,12 +116,14 @@ def conflicts_among(statements: Iterable[Statement], by_age: bool = True) -> lis
 def tell_apart(
     subject_id: str,
     claims: Sequence[Claim],
+    key: str,
     known: Mapping[str, Collection[Statement]] | None = None,
     taken: Collection[str] = (),
 ) -> list[str] | None:
     """The subject of each claim on one id, whatever their order. None if the id is a placeholder.
 
-    ``known`` has the subjects who hold the id already, and ``taken`` names that no new subject may get.
+    ``key`` is the key of the pseudonyms. ``known`` has the subjects who hold the id already, and ``taken``
+    names that no new subject may get.
     An id that the study team chose is believed more readily than a patient id that a file holds.
     """
     people = {name: set(statements) for name, statements in (known or {}).items()}
@@ -131,6 +141,9 @@ def tell_apart(
         if not name or len(people) >= CROWD:
             return None
         subjects[statement] = name
+    # Once a filler is known to be shared, a like sex and age no longer prove that two are one person.
+    if 1 < len(people) < len(claims) + len(known or ()) and subject_id in filler_subjects(key):
+        return None
     return [subjects[claim.statement] for claim in claims]
 
 

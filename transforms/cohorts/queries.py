@@ -6,8 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from transforms.cohorts.identity import Statement, conflicts_among, is_keyed, namesakes, pseudonym
-from transforms.formats.placeholders import DOUBTFUL_IDS, common_placeholders
+from transforms.cohorts.identity import (
+    Statement,
+    conflicts_among,
+    filler_subjects,
+    is_keyed,
+    namesakes,
+    shared_part,
+)
 from transforms.labels import FROM_DATA_SET, FROM_FILE, FROM_LABELS, NO_ID, PLACEHOLDER
 from transforms.wording import counted, listed
 
@@ -143,18 +149,13 @@ def spelt_alike(subjects: Iterable[str]) -> list[list[str]]:
     return sorted(sorted(group) for parts, group in groups.items() if parts and len(group) > 1)
 
 
-def filler_subjects(pseudonym_key: str) -> set[str]:
-    """The pseudonyms that usual placeholders and fillers get under this key."""
-    return {pseudonym(pseudonym_key, each) for each in (*DOUBTFUL_IDS, *common_placeholders())}
-
-
 def signs_of_several(own: Sequence[Placed], fillers: Collection[str]) -> list[str]:
     """Why one subject's recordings may be those of several people. Each sign is a clause, as "its ..."."""
     signs = []
     if kinds := conflicts_among(each.statement for each in own):
         signs.append(f"its recordings disagree in {listed(kinds)}")
     if is_keyed(own[0].subject) and len(own) > 1:
-        if own[0].subject in fillers or sum(each.id_origin == PLACEHOLDER for each in own) > 2:
+        if shared_part(own[0].subject) in fillers or sum(each.id_origin == PLACEHOLDER for each in own) > 2:
             signs.append("its patient id looks like a placeholder")
         elif len(own) >= MANY_RECORDINGS:
             signs.append("its patient id is unusually common")
@@ -162,7 +163,7 @@ def signs_of_several(own: Sequence[Placed], fillers: Collection[str]) -> list[st
 
 
 def _perhaps_several(several: Mapping[str, Sequence[Placed]], pseudonym_key: str) -> str:
-    fillers = filler_subjects(pseudonym_key) if any(map(is_keyed, several)) else set()
+    fillers = filler_subjects(pseudonym_key) if any(map(is_keyed, several)) else frozenset()
     found = [
         f"{subject} ({counted(len(own), 'recording')}; {listed(signs)})"
         for subject, own in sorted(several.items())

@@ -87,7 +87,8 @@ class Roll:
             each.pseudonym: _said(each, filed[each.pk]) for each in holders if each.pseudonym not in movable
         }
         taken = {name for name in namesakes(subject_id) if name in self._people} - movable
-        names = None if subject_id in self._crowded else tell_apart(subject_id, claims, known, taken)
+        key = self._study.pseudonym_key
+        names = None if subject_id in self._crowded else tell_apart(subject_id, claims, key, known, taken)
         if crowded := names is None:
             names = [stand_in_subject(claim.name, claim.fingerprint) for claim in claims]
             self._look_up(names)

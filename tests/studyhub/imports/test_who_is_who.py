@@ -40,6 +40,20 @@ def test_a_man_and_a_woman_with_one_id_stay_apart_and_the_report_says_so(study, 
     assert "9999" not in report["warnings"][0]
 
 
+def test_four_strangers_under_one_filler_are_four_subjects(study, ingest, awkward, monkeypatch):
+    monkeypatch.setattr("studyhub.imports.work.GROUP", 1)
+    report = ingest(awkward / "same_id_two_people", *(awkward.parent / "formats/sierra").glob("*orig.xml"))
+    assert (study.subjects.count(), report["subject_ids"]) == (4, {"placeholder": 4})
+
+
+def test_recordings_are_listed_and_found_by_the_names_of_their_codes(
+    owner, client, ingest, records, tmp_path
+):
+    ingest(*labelled(records, tmp_path, ["164889003", "59118001"], "diagnoses"))
+    page = client.get("/studies/trial/recordings/", {"q": "atrial fib"}).text
+    assert "(atrial fibrillation)" in page and "59118001" not in page
+
+
 def test_mimic_s_comment_makes_one_subject(study, ingest, awkward):
     ingest(awkward / "wfdb_subject_id")
     assert (study.recordings.count(), study.subjects.count()) == (3, 1)

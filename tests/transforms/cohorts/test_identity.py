@@ -12,7 +12,7 @@ MAN, WOMAN = Statement("male", 61), Statement("female", 28)
 
 def people(subject_id, statements):
     claims = [Claim(f"{hash(each)}", "", each) for each in statements]
-    return tell_apart(subject_id, claims)
+    return tell_apart(subject_id, claims, "key")
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,13 @@ def test_people_who_share_an_id_are_told_apart_in_any_order(subject_id, statemen
     }
     (outcome,) = outcomes
     assert len({subject for _, subject in outcome}) == count
+
+
+def test_a_filler_that_two_people_share_joins_nobody():
+    filler = pseudonym("key", "9999")
+    assert len(set(people(filler, [MAN, WOMAN]))) == 2
+    assert people(filler, [MAN, WOMAN, Statement("male", 60)]) is None
+    assert len(set(people(FROM_A_FILE, [MAN, WOMAN, Statement("male", 60)]))) == 2
 
 
 def test_an_id_that_a_crowd_carries_is_a_placeholder():
