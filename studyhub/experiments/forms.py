@@ -12,7 +12,7 @@ class SpecFileForm(forms.Form):
         label="A spec file", required=False, widget=forms.FileInput(attrs={"accept": ".toml"})
     )
     text = forms.CharField(
-        label="Or its text",
+        label="Or paste its text",
         required=False,
         widget=forms.Textarea(attrs={"rows": 22, "spellcheck": "false", "class": "code"}),
     )

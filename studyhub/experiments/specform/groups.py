@@ -78,6 +78,10 @@ class MethodSlot:
     def tick(self) -> forms.BoundField:
         return self.form[self.key]
 
+    def about(self) -> str:
+        """The first paragraph of the method's docstring."""
+        return (self.method.__doc__ or "").partition("\n\n")[0]
+
     def fields(self) -> list[forms.BoundField]:
         return [self.form[f"{self.key}-{option}"] for option in self.options]
 

@@ -13,6 +13,7 @@ from studyhub.experiments import services
 from studyhub.experiments.forms import SpecFileForm
 from studyhub.experiments.inputs import current_cohort
 from studyhub.experiments.offers import offers
+from studyhub.experiments.questions import QUESTIONS
 from studyhub.experiments.specform import SpecForm
 from studyhub.matrices.services import find_matrix
 from studyhub.studies.access import Action
@@ -21,13 +22,15 @@ from studyhub.studies.scope import study_view
 from transforms.errors import SpecError, TransformsError
 from transforms.evaluation.spec import Spec, to_toml
 from transforms.protocols.registry import PROTOCOLS, parse_spec, protocol_type
-from transforms.protocols.templates import default_spec, get_template
+from transforms.protocols.templates import default_spec, get_template, list_templates
 
 
 @study_view(Action.ANALYSE)
 def choose(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
-        "offers": offers(study),
+        "questions": QUESTIONS,
+        "papers": [offer for offer in offers(study) if offer.template.paper],
+        "templates": [template for template in list_templates() if not template.paper],
         "protocols": [(name, protocol_type(name).title, protocol_type(name).question) for name in PROTOCOLS],
         "has_recordings": bool(current_cohort(study).entries),
         "has_classes": study.classes.exists(),
@@ -49,10 +52,12 @@ def configure(request: HttpRequest, study: Study) -> HttpResponse:
             if "as_text" in request.POST:
                 return _spec_page(request, SpecFileForm(initial={"text": to_toml(form.spec())}))
             return redirect(services.start(study, request.user, form.spec()))
-        except (TransformsError, forms.ValidationError) as error:
-            form.add_error(None, error if isinstance(error, forms.ValidationError) else str(error))
+        except forms.ValidationError as error:
+            form.add_error(None, error)
+        except TransformsError as error:
+            form.add_refusal(str(error))
     kind = protocol_type(start.protocol)
-    context = {"form": form, "sections": form.sections(), "title": kind.title, "question": kind.question}
+    context = {"form": form, "title": kind.title, "question": kind.question}
     return TemplateResponse(request, "experiments/configure.html", context)
 
 
@@ -64,11 +69,19 @@ def _posted_start(request: HttpRequest) -> Spec:
 
 
 def _starting_spec(request: HttpRequest, study: Study) -> Spec:
-    """A copy of an experiment's, a template's, or a protocol's defaults."""
+    """A copy of an experiment's, the one that answers a question, a template's, or a protocol's defaults."""
     query = request.GET
     if "copy" in query:
         spec = get_object_or_404(study.experiments, pk=number_in(query, "copy")).spec
         return spec.changed(name=f"{spec.name.removesuffix(' (copy)')[:190]} (copy)")
+    if (question := QUESTIONS.get(query.get("question", ""))) and (start := question.start):
+        cohort = current_cohort(study)
+        spec = (
+            get_template(start.template).spec_for(cohort)
+            if start.template
+            else default_spec(start.protocol, cohort)
+        )
+        return spec.changed(name=start.title)
     if "template" in query:
         return get_template(query["template"]).spec_for(current_cohort(study))
     protocol = query.get("protocol", "composition")

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django import forms
 
@@ -71,8 +73,26 @@ def test_a_refusal_keeps_what_was_typed(study, recordings, run, client):
     assert study.experiments.count() == 1
 
 
-def test_a_template_says_what_the_study_lacks(study, recordings, client):
-    offers = client.get("/studies/trial/experiments/new/").context["offers"]
-    lacks = {offer.template.name: offer.lacks for offer in offers}
+def test_a_refused_setting_is_shown_even_if_it_was_folded_away(study, recordings, client):
+    form = client.get(FORM, {"question": "method"}).context["form"]
+    assert [field.name for field in form.shown()] == ["name", "basis", "targets"]
+    assert form.methods_open()
+    assert not any(fold.is_open for fold in form.folds())
+    page = client.post(FORM, as_sent(form) | {"folds": 900})
+    assert "Folds: 900 folds need as many subjects" in page.text
+    assert [fold.title for fold in page.context["form"].folds() if fold.is_open] == ["Rarely changed"]
+
+
+def test_a_copy_does_not_hide_the_filters_that_it_inherits(study, recordings, run, client):
+    form = client.get(FORM, {"copy": run(min_age=1).pk}).context["form"]
+    assert [fold.title for fold in form.folds() if fold.is_open] == ["Which subjects take part"]
+
+
+def test_every_link_of_the_first_page_leads_somewhere(study, recordings, client):
+    page = client.get("/studies/trial/experiments/new/")
+    links = set(re.findall(r'href="(/studies/trial/experiments/[^"]+)"', page.text))
+    assert {f"{FORM}?question={key}" for key in ("mix", "method", "electrodes")} <= links
+    assert {client.get(link).status_code for link in links} == {200}
+    lacks = {offer.template.name: offer.lacks for offer in page.context["papers"]}
     assert "map" in lacks["eigen-leads"]
     assert "" in lacks.values()
