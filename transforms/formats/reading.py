@@ -97,22 +97,41 @@ def read(
 ) -> Recording:
     """Read an ECG file of any supported format as a Recording, in microvolts under named leads.
 
-    Args:
-        path: The file. A WFDB record is given by its header.
-        rate_hz: The sampling rate, for a file that does not state it.
-        unit: ``uV``, ``mV``, ``V`` or the size of one count (``5uV``), for a file that does not state it.
-        leads: The channels' names in order (``-`` leaves one out), ``standard-12`` or ``numbered``. They
-            apply to a file that has no names, or only names that are not leads, such as ``ch1``.
-        overrule: True to let the rate, unit and leads given replace what the file states, or some of
-            ``"rate_hz"``, ``"unit"`` and ``"leads"``. The recording's warnings say what was replaced.
-        array: The array to read, in a MATLAB, NumPy or HDF5 file that has several.
-        record: In a file of many recordings, the id of the one to read or, without ids, its row from 0.
+    Parameters
+    ----------
+    path
+        The file. A WFDB record is given by its header.
+    rate_hz
+        The sampling rate, for a file that does not state it.
+    unit
+        ``uV``, ``mV``, ``V`` or the size of one count (``5uV``), for a file that does not state it.
+    leads
+        The channels' names in order (``-`` leaves one out), ``standard-12`` or ``numbered``. They apply to
+        a file that has no names, or only names that are not leads, such as ``ch1``.
+    overrule
+        True to let the rate, unit and leads given replace what the file states, or some of ``"rate_hz"``,
+        ``"unit"`` and ``"leads"``. The recording's warnings say what was replaced.
+    array
+        The array to read, in a MATLAB, NumPy or HDF5 file that has several.
+    record
+        In a file of many recordings, the id of the one to read or, without ids, its row from 0.
 
-    Raises:
-        ReadError: The file cannot be read. Its subclass MissingFacts says which arguments would help.
+    Returns
+    -------
+    Recording
+        Its ``microvolts`` are (samples x leads), and its ``warnings`` say what was odd about the file.
 
-    Example:
-        ``read("00002_medians.hea", unit="uV", overrule=True)`` reads a header that says mV for µV.
+    Raises
+    ------
+    ReadError
+        If the file cannot be read. The message says which arguments would help.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("ecg.npy", recording.samples(["I", "II"]) / 1000)
+    >>> transforms.read("ecg.npy", rate_hz=500, unit="mV", leads=["I", "II"]).leads
+    ('I', 'II')
     """
     return load(open_as(Path(path), os.fspath(path), Facts(rate_hz, unit, leads, overrule, array, record)))
 
