@@ -1,6 +1,7 @@
 """Which channels are ECG leads, and what they are called."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,7 +9,7 @@ from functools import lru_cache
 from transforms.formats import limits
 from transforms.formats.contents import Channel, Unreadable
 from transforms.formats.units import could_be_voltage
-from transforms.leads import FRANK, FRONTAL, STANDARD_12, canonical_lead
+from transforms.leads import FRANK, FRONTAL, PRECORDIAL, STANDARD_12, canonical_lead
 from transforms.wording import listed
 
 #: Given in place of a name, this leaves a column out.
@@ -16,13 +17,29 @@ SKIP = "-"
 FEWEST_MAP_ELECTRODES = 16
 
 _ROMANCE = {"DI": "I", "DII": "II", "DIII": "III"}
+#: Words around a lead's name that do not change which lead it is, as in "CH7_V1" and "Ableitung II".
+_AFFIXES = re.compile(
+    r"^(?:ableitung|d[eé]riva\w{3,5}|strip|rhythm|ch(?:annel)?[ _]?\d+)[\s_:.]+|[\s_.]+(?:e[ck]g|lead)$|^=",
+    re.I,
+)
+_TRAILING_MINUS = re.compile(r"(av[rlf])[-−–]", re.IGNORECASE)
+#: Names that could be any numbered channels, and what they stand for in a file that also has aVR.
+_BESIDE_AVR = (
+    *(
+        dict(zip((f"{prefix}{at}" for at in "123"), FRONTAL, strict=False))
+        for prefix in ("d", "l", "lead", "")
+    ),
+    dict(zip(("l", "ll", "lll"), FRONTAL, strict=False)),
+    {f"c{at}": lead for at, lead in enumerate(PRECORDIAL, 1)},
+)
 _TYPED = re.compile(r"(?<![a-z])e[ck]g(?![a-z])", re.IGNORECASE)
-_LEAD = re.compile(r"-(?:av[rlf]|i{1,3})|v\d?r?|ml ?i{1,3}|mcl\d?|mv\d|c[cm]\d|es|as|ai", re.IGNORECASE)
+_LEAD = re.compile(r"-(?:av[rlf]|i{1,3}|v\d)|v\d?r?|ml ?i{1,3}|mcl\d?|mv\d|c[cm]\d|es|as|ai", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(
     r"""(?<![a-z])(?:
         eeg|eog|emg|eda|gsr|scg|pcg|ppg|pleth\w*|resp\w*|s[ap]o2|(?:et)?co2|n?i?bp|abp|art|pap|cvp|icp|
         pressure|temp\w*|hr|heart.?rate|pulse|(?:air)?flow|snore|thorax|abdo\w*|acc|accel\w*|gyro\w*|
         status|trig\w*|dtrig|stim\w*|mark(?:er)?s?|events?|annotations?|battery|
+        id|patient|subject|labels?|class|comments?|quality|
         cs|his|hbe|hra|rva?|abl|egm
     )(?![a-z])""",
     re.IGNORECASE | re.VERBOSE,
@@ -34,8 +51,24 @@ _NUMBERED = re.compile(r"\D{0,10}\d+")
 
 @lru_cache(maxsize=4096)
 def lead_name(name: str) -> str:
+    """The usual spelling of a channel's name, if it is a standard lead. Other names are only trimmed."""
     name = canonical_lead("".join(letter if letter.isprintable() else " " for letter in name))
-    return _ROMANCE.get(name.upper(), name)[: limits.MAX_NAME_LENGTH]
+    # Normalising spells out the Roman numerals of East Asian fonts.
+    bare = canonical_lead(_TRAILING_MINUS.sub(r"-\1", _AFFIXES.sub("", unicodedata.normalize("NFKC", name))))
+    bare = _ROMANCE.get(bare.upper(), bare)
+    return bare if bare.removeprefix("-") in STANDARD_12 else name[: limits.MAX_NAME_LENGTH]
+
+
+def lead_names(names: Sequence[str]) -> list[str]:
+    """The usual spelling of a file's names. Beside aVR, D1 to D3 are I to III, and C1 to C6 are V1 to V6."""
+    names = [lead_name(name) for name in names]
+    for meanings in _BESIDE_AVR if {"aVR", "-aVR"} & {*names} else ():
+        keys = [re.sub("[ _]", "", name.lower()) for name in names]
+        # More numbers show that these are a map's electrodes.
+        goes_on = f"{[*meanings][-1][:-1]}{len(meanings) + 1}" in keys
+        if meanings.keys() <= {*keys} and not {*meanings.values()} & {*names} and not goes_on:
+            names = [meanings.get(key, name) for key, name in zip(keys, names, strict=True)]
+    return names
 
 
 def is_lead(name: str) -> bool:
@@ -55,7 +88,8 @@ def is_other_signal(name: str, unit: str) -> bool:
 
 def upright(leads: Sequence[str]) -> tuple[tuple[str, ...], list[int]]:
     """The names without the sign of an inverted lead such as -aVR, and the factor that undoes each."""
-    signs = [-1 if name[:1] == "-" and name[1:] in FRONTAL and name[1:] not in leads else 1 for name in leads]
+    absent = {*STANDARD_12, *FRANK} - {*leads}
+    signs = [-1 if name[:1] == "-" and name[1:] in absent else 1 for name in leads]
     return tuple(name[1:] if sign < 0 else name for name, sign in zip(leads, signs, strict=True)), signs
 
 

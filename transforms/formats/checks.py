@@ -49,5 +49,15 @@ def doubts(leads: Sequence[str], microvolts: np.ndarray, where: str) -> list[str
             "the unit or gain may be wrong. If so, give the right unit and overrule the file."
         )
     if len(set(leads) & set(FRONTAL)) > 2 and _LARGEST_MISFIT < limb_misfit(leads, microvolts) < np.inf:
-        found.append("The limb leads do not obey III = II - I and its kin: names or gains may be wrong.")
+        found.append(
+            f"The limb leads do not obey III = II - I and its kin: {_likely_cause(leads, microvolts)}."
+        )
     return found
+
+
+def _likely_cause(leads: Sequence[str], microvolts: np.ndarray) -> str:
+    """Why the limb leads disagree. An export in Cabrera's order may drop the sign of -aVR."""
+    inverted = microvolts * [-1 if name == "aVR" else 1 for name in leads]
+    if len(set(leads) & set(FRONTAL)) > 3 and limb_misfit(leads, inverted) < _LARGEST_MISFIT / 2:
+        return "aVR seems to be upside down. If so, give the lead names with -aVR and overrule the file"
+    return "names or gains may be wrong"

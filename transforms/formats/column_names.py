@@ -10,16 +10,20 @@ from transforms.formats.channels import (
     SKIP,
     is_lead,
     is_other_signal,
-    lead_name,
+    lead_names,
     says_which_lead,
 )
 from transforms.formats.contents import Contents, Unreadable, only
 from transforms.formats.facts import NUMBERED, Facts, evident_order, numbered, propose_leads
+from transforms.formats.last_defence import are_separate_recordings
 from transforms.formats.readers.timing import is_counter_name, is_time_name
+from transforms.leads import FRANK
 from transforms.wording import counted, listed
 
-#: Einthoven's leads in French, Spanish and Portuguese. Alone, these could be any numbered channels.
-_DERIVATIONS = {"D1": "I", "D2": "II", "D3": "III"}
+_NO_MAP = (
+    "its {:,} channels do not beat together, so they seem to be separate recordings. Save those with three "
+    "axes, as recordings x samples x 1. If they are one recording, confirm their names"
+)
 
 
 @dataclass(frozen=True)
@@ -57,10 +61,7 @@ def _names_no_lead(name: str) -> bool:
 
 def stated_names(source: Contents) -> list[str]:
     """The file's names in their usual spelling, with "" for a channel that it does not name."""
-    names = [lead_name(channel.name) for channel in source.channels]
-    if {*_DERIVATIONS, "aVR"} <= {*names} and not {*_DERIVATIONS.values()} & {*names}:
-        return [_DERIVATIONS.get(name, name) for name in names]
-    return names
+    return lead_names([channel.name for channel in source.channels])
 
 
 def name_channels(source: Contents, facts: Facts, opening: Callable[[], np.ndarray]) -> Names:
@@ -74,10 +75,14 @@ def name_channels(source: Contents, facts: Facts, opening: Callable[[], np.ndarr
         if len(given) != len(stated):
             raise _miscounted(source, len(given))
         return Names(given, given=True)
+    alike = len({(channel.rate_hz, channel.n_samples) for channel in source.channels}) == 1
     # A map's electrodes are known by their numbers, so numbering them assumes nothing.
     if any(stated) or (len(stated) >= FEWEST_MAP_ELECTRODES and not source.names_doubt):
+        if alike and not any(stated) and are_separate_recordings(opening()):
+            source.names_doubt = _NO_MAP.format(len(stated))
+            return Names(by_number, proposed=True)
         return Names(by_number)
-    if len({(channel.rate_hz, channel.n_samples) for channel in source.channels}) > 1:
+    if not alike:
         return Names(by_number, proposed=True)
     samples = opening()
     if (facts.rate_hz or facts.unit) and not source.names_doubt and (order := evident_order(samples)):
@@ -115,8 +120,10 @@ def _reconciled(source: Contents, own: list[str], given: Sequence[str], facts: F
     if facts.leads == (NUMBERED,) and not overrules:
         return kept
     changed = [at for at, name in enumerate(given) if name not in (SKIP, own[at])]
+    # Without all three, x or y is just what a plot calls its axis.
+    vague = set() if {*FRANK} <= {*own} else {*FRANK}
     disputed = not source.names_may_be_defaults and any(
-        says_which_lead(own[at]) or other[at] for at in changed
+        (says_which_lead(own[at]) and own[at] not in vague) or other[at] for at in changed
     )
     if disputed and not overrules:
         return kept

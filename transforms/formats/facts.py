@@ -26,6 +26,7 @@ _TWELVE_LEAD_ORDERS = (
     (*INDEPENDENT_8, *FRONTAL[2:]),
     (*FRONTAL[:3], *PRECORDIAL, *FRONTAL[3:]),
 )
+_CABRERA = ("aVL", "I", "aVR", "II", "aVF", "III", *PRECORDIAL)
 # Denoising lead by lead leaves a misfit of about 0.1; a wrong order leaves 0.5 or more.
 _LARGEST_MISFIT = 0.25
 _USUAL_RATES_HZ = (100, 250, 500, 1000)
@@ -169,6 +170,10 @@ def evident_order(samples: np.ndarray) -> tuple[str, ...] | None:
 
 def propose_leads(samples: np.ndarray) -> tuple[str, ...]:
     count = samples.shape[1]
+    if count == len(_CABRERA):
+        upright = samples * [-1 if name == "aVR" else 1 for name in _CABRERA]
+        if limb_misfit(_CABRERA, upright) < _LARGEST_MISFIT:
+            return tuple(name.replace("aVR", "-aVR") for name in _CABRERA)
     return evident_order(samples) or {8: INDEPENDENT_8, 12: STANDARD_12}.get(count, numbered(count))
 
 

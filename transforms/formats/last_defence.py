@@ -13,6 +13,9 @@ _LAGS = (1, 2, 4, 8, 16)
 #: The kurtosis of the slope is 1.5 for a sine and 3 for noise. QRS complexes make it far larger.
 _SURELY_ECG, _SURELY_NOT_ECG = 7, 3.6
 _CLEARLY_MORE = 1.5
+_CHANNELS_COMPARED = 16
+#: How well the slopes of a map's channel follow those of the others, at the least.
+_BEATING_TOGETHER = 0.25
 
 
 def _spikiness(column: np.ndarray) -> float | None:
@@ -45,6 +48,18 @@ def is_unlike_ecg(column: np.ndarray, is_named_lead: bool = False) -> bool:
     """
     spikiness = _spikiness(column)
     return spikiness is not None and spikiness < (_SURELY_NOT_ECG if is_named_lead else _SURELY_ECG)
+
+
+def are_separate_recordings(samples: np.ndarray) -> bool:
+    """Whether the columns are ECGs whose beats come at different times, as no leads of one heart do."""
+    some = samples[:_MOST_SAMPLES, :: max(1, samples.shape[1] // _CHANNELS_COMPARED)].T
+    ecgs = [column for column in some if np.isfinite(column).all() and looks_like_ecg(column)]
+    if 2 * len(ecgs) <= len(some):
+        return False
+    slopes = np.abs(np.diff(ecgs))
+    slopes /= slopes.std(axis=1, keepdims=True)
+    agreement = [np.corrcoef(own, slopes.sum(axis=0) - own)[0, 1] for own in slopes]
+    return bool(np.median(agreement) < _BEATING_TOGETHER)
 
 
 def is_suspect(kept: np.ndarray, are_named_leads: bool) -> bool:

@@ -289,9 +289,13 @@ def _ask_if_misread(
         if doubt := last_defence.objection(kept, {f"the array {array}": first_samples()}):
             arrays = [source.array, *source.other_arrays]
             raise MissingFacts(file, ["array"], replace(facts, array=array), 0, doubt, arrays)
-    empty = [lead for lead, at in columns.items() if source.channels[at].blank]
-    if len(empty) == len(columns):
-        raise Unreadable(f"there are no samples in {listed(empty)}")
+    blank = [lead for lead, at in columns.items() if source.channels[at].blank]
+    # A cart's format marks a lead that was off. In a table or an array, the names may be shifted instead.
+    if source.array and len(opening) == source.channels[next(iter(columns.values()))].n_samples:
+        blank = [lead for lead, column in kept.items() if np.isnan(column).all()]
+    empty = [lead for lead in blank if is_lead(lead)]
+    if len(blank) == len(columns):
+        raise Unreadable(f"there are no samples in {listed(blank)}")
     if empty and not facts.leads:
         leads = [name if name in columns and name not in empty else SKIP for name in names.names]
         doubt = f"there are no samples in {listed(empty)}: a lead was off, or the headings are shifted"

@@ -1,5 +1,6 @@
 """A bare matrix of numbers: which way time runs, and which column is time."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -11,10 +12,13 @@ from transforms.formats.checks import limb_misfit
 from transforms.formats.contents import Contents, Unreadable, check_channel_count, only
 from transforms.formats.readers import timing
 from transforms.formats.units import SECONDS_PER, microvolts_per
-from transforms.leads import FRONTAL, PRECORDIAL
+from transforms.leads import FRONTAL, PRECORDIAL, STANDARD_12
 
 # With at most this many rows or columns, those are leads: no recording is so short.
 _FEW = 20
+_LAST_CHEST_LEAD = 9
+#: A shorter stretch of a lead could rise all the way.
+_FEWEST_TO_OVERRIDE_A_NAME = 200
 
 
 def runs_along_rows(shape: tuple[int, ...], corner: np.ndarray, warnings: list[str]) -> bool:
@@ -45,9 +49,14 @@ def without_time(source: Contents, written_by_r: bool = False) -> Contents:
     times, counters = (
         [at for at in each if _rises(fetch([at], 0, n_rows), channels[at].name)] for each in (times, counters)
     )
+    # No lead rises steadily, so the first columns are known by their values, whatever they are called.
     for at, column in enumerate(opening.T):
-        if not channels[at].name and at == len(times + counters) and timing.looks_like_time(column):
-            times.append(at)
+        if at == len(times + counters) and at not in times + counters:
+            if timing.looks_like_time(column) and (not channels[at].name or _may_be_time(source, at, column)):
+                times.append(at)
+            elif timing.looks_like_wrapping_counter(column) and _may_be_time(source, at, column):
+                counters.append(at)
+    _refuse_other_clocks(source, times)
     if not times and not counters:
         return source
     rest = only(source, [at for at in range(len(channels)) if at not in times + counters])
@@ -65,25 +74,52 @@ def without_time(source: Contents, written_by_r: bool = False) -> Contents:
     return rest
 
 
+def _may_be_time(source: Contents, at: int, column: np.ndarray) -> bool:
+    """Whether a rising column can be taken out. If it is headed as a lead, no heading can be trusted."""
+    if len(column) < _FEWEST_TO_OVERRIDE_A_NAME or len(source.channels) == 1:
+        return False
+    if (name := lead_name(source.channels[at].name)) in STANDARD_12:
+        source.names_doubt = f"the column headed {name} counts rows or time, so the headings are shifted"
+        for channel in source.channels:
+            channel.name = ""
+    return True
+
+
+def _refuse_other_clocks(source: Contents, times: Sequence[int]) -> None:
+    """Each lead may have a time column of its own, but then they have to agree."""
+    for first, second in itertools.pairwise(times):
+        ours, theirs = source.channels[first], source.channels[second]
+        if second > first + 1 and (ours.name, ours.unit) == (theirs.name, theirs.unit):
+            clocks = source.fetch([first, second], 0, min(ours.n_samples, 4096))
+            if len(clocks) > 1 and (np.abs(np.diff(clocks)) > np.ptp(clocks[:, 0]) / (len(clocks) - 1)).any():
+                raise Unreadable(
+                    f"its time columns {first + 1} and {second + 1} differ, so its leads were not recorded "
+                    "together; keep only the columns that share their times"
+                )
+
+
 def _forget_default_names(source: Contents, written_by_r: bool) -> None:
     """R heads unnamed columns V1, V2 and so on, which must not pass for chest leads."""
     names = [channel.name for channel in source.channels]
-    places = [at for at, name in enumerate(names) if re.fullmatch(r"V\d+", name)]
-    if [names[at] for at in places] != [f"V{at + 1}" for at in range(len(places))] or not places:
+    places = [at for at, name in enumerate(names) if re.fullmatch(r"[Vv](?:0|[1-9]\d{0,3})", name)]
+    numbers = [int(names[at][1:]) for at in places]
+    if not places or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
         return
-    if any(is_lead(lead_name(name)) for at, name in enumerate(names) if at not in places):
+    # No chest lead is called V0 or V10, and R's numbers are those of the columns.
+    by_place = numbers[0] - places[0] in (0, 1) and (numbers[0] == 0 or numbers[-1] > _LAST_CHEST_LEAD)
+    beside_leads = any(is_lead(lead_name(name)) for at, name in enumerate(names) if at not in places)
+    if not by_place and (beside_leads or numbers[0] != 1):
         return
     first = source.fetch(places[:3], 0, min(source.channels[0].n_samples, 4096))
     source.names_may_be_defaults = True
     # Six or fewer could be chest leads, unless the first is a time or the first three are I, II and III.
-    too_many = len(places) > len(PRECORDIAL)
+    too_many = by_place or len(places) > len(PRECORDIAL)
     if written_by_r or too_many or timing.looks_like_time(first[:, 0]) or _are_limb_leads(first):
-        for at in places:
-            source.channels[at].name = ""
+        for at, channel in enumerate(source.channels):
+            channel.name = "" if at in places or is_lead(lead_name(channel.name)) else channel.name
         if len(places) < FEWEST_MAP_ELECTRODES:
-            source.names_doubt = (
-                f"its headings (V1 to V{len(places)}) look like R's names for unnamed columns"
-            )
+            headings = f"V{numbers[0]} to V{numbers[-1]}"
+            source.names_doubt = f"its headings ({headings}) look like R's names for unnamed columns"
 
 
 def _are_limb_leads(samples: np.ndarray) -> bool:

@@ -4,7 +4,6 @@ import itertools
 import os
 import threading
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.channels import is_lead, lead_name
 from transforms.formats.contents import Contents, SeveralArrays, Unreadable, check_fits_memory, shown_shape
 from transforms.formats.encodings import decode_field
 from transforms.formats.facts import evident_order
@@ -73,7 +71,7 @@ class Stack:
             for what in ("record", "id", "sex", "age")
         }
         names = variables.lead_names(self._variables, self.name)
-        n_names = len(names) if _are_leads(names) else 0
+        n_names = len(names) if variables.are_leads(names) else 0
 
         def evidence(axes: _Axes) -> tuple[object, ...]:
             count, _, n_leads = (self._shape[axis] for axis in axes)
@@ -127,7 +125,7 @@ class Stack:
         return {
             name: values
             for name, values in found.items()
-            if not (variables.means("leads", name) and _are_leads(values))
+            if not (variables.means("leads", name) and variables.are_leads(values))
         }
 
     def _unread(self, what: str) -> list[str]:
@@ -286,10 +284,6 @@ def find(path: Path, found: Variables, array: str | None) -> Stack | None:
         raise Unreadable(f"its array is {shown_shape(found[name].shape)}; at most three axes can be read")
     _open.clear()
     return _open.setdefault(_key(path, array), Stack(found, name))
-
-
-def _are_leads(names: Collection[object]) -> bool:
-    return 2 * sum(is_lead(lead_name(decode_field(name))) for name in names) > len(names)
 
 
 def _is_stack(array: Array) -> bool:

@@ -35,9 +35,11 @@ from transforms.formats.readers.text_shape import (
     cells_of,
     separator_of,
     shape_of,
+    splits_its_decimals,
     thousands_mark,
     ungrouped,
 )
+from transforms.formats.readers.text_stacked import refuse_stacked
 from transforms.formats.readers.timing import is_time_name
 from transforms.formats.table import parse_number, tables_in
 from transforms.formats.units import SECONDS_PER, microvolts_per
@@ -110,8 +112,11 @@ def load(path: Path) -> Contents:
     if not named_columns and not clocks and _is_sideways(rows, kinds, heading):
         source = _sideways(rows, kinds, heading, lines, start, separator)
     else:
-        if rows.drop_row_of_counts():
-            heading.warnings.append(f"Line {start + 1} holds counts, not samples, and was skipped.")
+        refuse_stacked(plain[start : start + rows.count], separator, heading.names, kinds)
+        heading.warnings += [
+            f"Line {start + 1 + at} holds counts, not samples, and was skipped."
+            for at in range(rows.drop_rows_of_counts())
+        ]
         source = _upright(rows, kinds, heading, gaps_are_empty=lines[0].startswith(_OUR_FIRST_LINE))
     if heading.n_samples and heading.n_samples > (held := source.channels[0].n_samples):
         raise truncated("the file", heading.n_samples, held)
@@ -120,6 +125,8 @@ def load(path: Path) -> Contents:
     else:
         source = matrix.without_time(source, _quotes_like_r(lines[max(0, start - 1) : start + 1]))
     _refuse_grouped_digits(source)
+    if not heading.doubt and splits_its_decimals(lines[start:], separator):
+        raise Unreadable("its commas are both separator and decimal mark; save it with semicolons")
     notes = heading.notes
     source.labels = noted_person(notes)
     return apply_marks(source, notes)
@@ -167,7 +174,7 @@ def _upright(rows: Rows, kinds: str, heading: Heading, gaps_are_empty: bool) -> 
         if kinds[at] == CLOCK:
             channel.name, channel.unit = "time", "s"
         channel.fault = rows.faults.get(at, "")
-        channel.blank = not (rows.written[at] or gaps_are_empty if channel.name else rows.filled[at])
+        channel.blank = not (rows.filled[at] or (gaps_are_empty and channel.name))
     source = Contents(channels, rows.fetch, warnings=heading.warnings, names_doubt=heading.doubt)
     source.assumed_unit = heading.assumed_unit
     # A column without any numbers holds remarks, unless it is headed as a lead or is a time with its unit.

@@ -49,6 +49,8 @@ def split_name(cell: str) -> tuple[str, str]:
         # Brackets also hold lead names, as in "ECG (II)".
         if is_lead(lead_name(parts[2])) and not microvolts_per(parts[2]):
             return parts[2], ""
+        if lead_name(cell).startswith("-") and not microvolts_per(parts[2]):
+            return cell, ""
         if not parts[2].isdecimal():
             return parts[1], parts[2]
         # And channel numbers, as in "V1(22)".
@@ -73,7 +75,7 @@ def read_heading(
     units = [cells for _, cells in tabular if _is_units_row(cells)]
     headers = [(line, cells) for line, cells in tabular if cells not in units and _is_header(cells, line)]
     if headers:
-        best = max(reversed(headers), key=lambda header: sum(map(is_known, header[1])))[1]
+        best = max(reversed(headers), key=lambda header: _worth(header[1]))[1]
         heading.names, heading.units = (list(part) for part in zip(*map(split_name, best), strict=True))
         numbers = [name for name in heading.names if name.isdecimal()]
         # pandas numbers unnamed columns from 0.
@@ -85,6 +87,11 @@ def read_heading(
         if at < len(heading.units):
             heading.units[at] = heading.units[at] or cell.strip("'()[] ")
     return heading
+
+
+def _worth(cells: Sequence[str]) -> tuple[int, int]:
+    """Of two rows of headings, "I, II" says more than "ECG, ECG"."""
+    return sum(says_which_lead(lead_name(split_name(cell)[0])) for cell in cells), sum(map(is_known, cells))
 
 
 def _splits(text: str, separator: str) -> Iterator[list[str]]:

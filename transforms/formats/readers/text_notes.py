@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.contents import Unreadable
 from transforms.formats.readers.text_heading import Heading, split_name
 from transforms.formats.readers.timing import is_counter_name, is_time_name
 from transforms.formats.table import parse_number
@@ -11,6 +12,8 @@ from transforms.formats.units import SECONDS_PER, microvolts_per
 
 #: GE's text export opens each block with its size.
 RHYTHM_BLOCK = re.compile(r"rhythm signal:?\s*(\d{1,12})\s*x\s*\d+", re.IGNORECASE)
+#: How an Apple Watch names itself, in any language.
+WATCH_MODEL = re.compile(r"Watch\d+[,.]\d+")
 
 #: (key in lower case, value) for each ``Key: value`` line.
 Pairs = Sequence[tuple[str, str]]
@@ -43,7 +46,11 @@ def add_notes(heading: Heading, lines: Sequence[str], first_is_time: bool = Fals
         stated = f"{value} {key_unit}".lower().strip()
         if _RATE_KEY.fullmatch(key) and (rate := _RATE.fullmatch(stated) or _RATE.fullmatch(value.lower())):
             if key not in ("rate", "frequency") or "hz" in stated:
-                heading.rate_hz = float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) or None
+                # In "1,000 Hz" the mark groups thousands, as no ECG is sampled once a second.
+                thousands = rate[2] or re.fullmatch(r"[1-9][.,]\d{3}", rate[1])
+                heading.rate_hz = (
+                    round(float(rate[1].replace(",", ".")) * (1000 if thousands else 1), 6) or None
+                )
         elif _INTERVAL_KEY.fullmatch(key):
             heading.rate_hz = heading.rate_hz or _rate_from_interval(stated)
         elif key in ("samples", "samples per channel", "number of samples") and re.fullmatch(
@@ -114,6 +121,10 @@ def _add_biopac_channels(heading: Heading, lines: Sequence[str]) -> None:
             heading.rate_hz = _rate_from_interval(texts[at - 1].lower())
             described = texts[at + 1 : at + 1 + 2 * int(count[1])]
             first = heading.n_filled - int(count[1])
+            if first < 0:
+                raise Unreadable(
+                    "it is a Biopac export whose channels differ in length; export one rate at a time"
+                )
             if len(described) == 2 * int(count[1]) and first in (0, 1):
                 heading.names[: heading.n_filled] = ["time"] * first + described[::2]
                 heading.units[: heading.n_filled] = [""] * first + described[1::2]
@@ -150,12 +161,12 @@ def _add_carto_channels(heading: Heading) -> None:
 def _add_watch_channel(heading: Heading, pairs: Pairs) -> None:
     """An Apple Watch writes its keys in the phone's language, so its lines are known by their values."""
     values = [value for _, value in pairs]
-    model = next((at for at, value in enumerate(values) if re.fullmatch(r"Watch\d+[,.]\d+", value)), None)
-    if model is None or len(heading.names) != 1:
+    model = next((at for at, value in enumerate(values) if WATCH_MODEL.fullmatch(value)), None)
+    if model is None or heading.n_filled != 1:
         return
-    heading.names = ["I"]
+    heading.names = ["I"] + [""] * (len(heading.names) - 1)
     for value in values[model + 1 :]:
         if microvolts_per(value):
-            heading.units = [value]
+            heading.units[0] = value
         elif rate := re.fullmatch(r"(\d{3}(?:[.,]\d+)?)\s*\D{1,12}", value):
             heading.rate_hz = parse_number(rate[1])

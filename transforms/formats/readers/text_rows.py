@@ -21,6 +21,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _MISTYPED = re.compile(r"#[A-Z/0]{3,6}[!?]|[^\w]{0,2}\d{1,5}(?:[.,]\d{1,8})?\W?[^\W\d]{0,3}")
+_MOST_ROWS_OF_COUNTS = 3
 _DAY_S = 86_400
 _IN_MEMORY_BYTES = 64 * limits.MB
 
@@ -56,8 +57,8 @@ class Rows:
         self.empty_rows = 0
         #: The number of rows that end in a remark.
         self.remarks = 0
-        #: For each column, whether it holds any number, and whether it holds any cell at all.
-        self.filled, self.written = np.zeros(width, bool), np.zeros(width, bool)
+        #: For each column, whether it holds any number.
+        self.filled = np.zeros(width, bool)
         self._skipped = 0
         #: Column -> its first cell that is not a number, described for the user. The earliest comes first.
         self.faults: dict[int, str] = {}
@@ -78,22 +79,14 @@ class Rows:
         data = self._file.read((stop - start) * self.width * 8)
         return np.frombuffer(data).reshape(-1, self.width).take(columns, axis=1)
 
-    def drop_row_of_counts(self) -> bool:
-        """Leave out a first row that holds the channels' lengths or rates, and say whether there was one."""
+    def drop_rows_of_counts(self) -> int:
+        """Leave out first rows that hold the channels' lengths, rates or gains, and return how many."""
         opening = self.fetch(range(self.width), 0, min(self.count, 2**20 // self.width))
-        if len(opening) < 20 or not (held := ~np.isnan(opening[0]) & ~np.isnan(opening[1])).any():
-            return False
-        first, rest = opening[0, held], opening[1:, held]
-        if not {*first.tolist()} <= {first.max(), first.size} or first.max() < 20 or first.max() % 1:
-            return False
-        with np.errstate(invalid="ignore"):
-            jump, span = np.abs(first - rest[0]), np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0)
-            steepest = np.fmax.reduce(np.abs(np.diff(rest, axis=0)))
-        counts_rows = first.max() == self.count - 1 and (jump > steepest).any()
-        if not counts_rows and not ((jump > 2 * span).all() and span.any() and np.ptp(first) == 0):
-            return False
-        self._skipped, self.count = 1, self.count - 1
-        return True
+        for n_rows in range(_MOST_ROWS_OF_COUNTS, 0, -1) if len(opening) >= 20 else ():
+            if all(_holds_counts(row, opening[n_rows:], self.count - n_rows) for row in opening[:n_rows]):
+                self._skipped, self.count = n_rows, self.count - n_rows
+                return n_rows
+        return 0
 
     def _quickly(self, lines: list[str]) -> np.ndarray | None:
         """A block of nothing but numbers, through NumPy's parser."""
@@ -104,7 +97,6 @@ class Rows:
             delimiter = None if self._separator == SPACES else self._separator
             block = np.loadtxt(plain, delimiter=delimiter, comments=None, ndmin=2)
             if block.shape == (len(lines), self.width):
-                self.written[:] = True
                 return block
         return None
 
@@ -138,7 +130,10 @@ class Rows:
             self._text_line, self.finished = self._text_line or line, complete
             return None
         if self._text_line:
-            raise Unreadable(f"line {self._text_line:,} interrupts the samples with text")
+            raise Unreadable(
+                f"line {self._text_line:,} interrupts the samples with text; remove it or, if another "
+                "recording or block begins there, save each in a file of its own"
+            )
         if len(cells) < self._least_width:
             raise Unreadable(
                 f"line {line:,} is truncated: it has {len(cells)} cells, not {self._least_width}"
@@ -152,8 +147,6 @@ class Rows:
             # Other text is not quoted, since it could be a patient's name or number.
             shown = f" ({cells[at]!r})" if _MISTYPED.fullmatch(cells[at]) else ""
             self.faults[at] = f"line {line:,}, column {at + 1}, is not a number{shown}"
-        if not self.written.all():
-            self.written[: len(values)] |= [bool(cell) for cell in cells[: self.width]]
         self.empty_rows += self._pending_empty
         self._pending_empty = 0
         return values
@@ -165,6 +158,24 @@ class Rows:
         seconds += _DAY_S * max(0, round((self._last_clock_s.get(column, seconds) - seconds) / _DAY_S))
         self._last_clock_s[column] = seconds
         return seconds
+
+
+def _holds_counts(row: np.ndarray, samples: np.ndarray, n_samples: int) -> bool:
+    """Whether a row above these samples is one whole number throughout, and does not lead up to them."""
+    if not (held := ~np.isnan(row) & ~np.isnan(samples[0])).any():
+        return False
+    row, samples = row[held], samples[:, held]
+    count = row.max()
+    if not {*row.tolist()} <= {count, row.size} or not 20 <= count < np.inf or count % 1:
+        return False
+    with np.errstate(invalid="ignore"):
+        jump, span = np.abs(row - samples[0]), np.nanmax(samples, axis=0) - np.nanmin(samples, axis=0)
+        too_steep = jump > np.fmax.reduce(np.abs(np.diff(samples, axis=0)))
+    if count == n_samples and too_steep.any():
+        return True
+    # Many leads are never equal by chance. One or two have to lie far outside their own range.
+    stands_out = too_steep.mean() > 0.5 if row.size > 2 else (jump > 2 * span).all()
+    return bool(stands_out and span.any() and np.ptp(row) == 0)
 
 
 def _number(cell: str) -> float | None:

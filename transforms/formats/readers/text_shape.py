@@ -10,6 +10,7 @@ import numpy as np
 from transforms.formats.contents import Unreadable
 from transforms.formats.readers import timing
 from transforms.formats.readers.text_heading import is_known, is_numbering
+from transforms.formats.readers.text_notes import WATCH_MODEL
 from transforms.formats.readers.text_rows import NO_VALUE, clock_s, is_comment
 from transforms.formats.table import SPACES, find_separator, parse_number, split_rows
 
@@ -53,6 +54,8 @@ def separator_of(lines: Sequence[str]) -> str:
 def _is_one_column(lines: Sequence[str]) -> bool:
     """Whether each line is one number. With a decimal comma, such a line looks like two whole numbers."""
     filled = [line for line in lines[:5000] if line.strip()]
+    if any(WATCH_MODEL.search(line[:200]) for line in filled[:20]):
+        return not all(line.endswith(",") for line in filled[-3:])
     matches = [_COMMA_NUMBER.fullmatch(line) for line in filled]
     rows = [match for match in matches if match]
     pairs = [(row[1], row[2]) for row in rows if row[2]]
@@ -77,6 +80,17 @@ def _is_one_column(lines: Sequence[str]) -> bool:
         return len(known) == 1
     # Decimals jump about from row to row, and a second channel does not.
     return bool(np.mean(np.diff(part) ** 2) > part.var()) if len(part) > 1 else False
+
+
+def splits_its_decimals(rows: Sequence[str], separator: str) -> bool:
+    """Whether rows such as 0,039,-0,120 are decimals that were cut in two at their commas."""
+    rows = [row.strip() for row in rows[:500] if row.strip()]
+    pair = r"-?(?:0|[1-9]\d*),\d+"
+    return (
+        separator == ","
+        and all(re.fullmatch(rf"{pair}(?:, ?{pair})+", row) for row in rows)
+        and any(re.search(r",0\d", row) for row in rows)
+    )
 
 
 def thousands_mark(lines: Sequence[str], separator: str) -> str:

@@ -43,6 +43,12 @@ def looks_like_time(opening: np.ndarray) -> bool:
     return bool(steps.min() > 0 and np.mean(np.abs(steps - typical) < 0.6 * typical) > 0.7)
 
 
+def looks_like_wrapping_counter(opening: np.ndarray) -> bool:
+    """Whether a column counts up by one and starts again, as a packet number does."""
+    steps = np.diff(opening)
+    return bool(len(steps) >= 8 and np.mean(steps == 1) > 0.85 and (steps < 0).any())
+
+
 def apply_times(source: Contents, times: Times, unit: str, counter: bool = False) -> None:
     """Give the source the rate and the gaps that its times show. A counter shows only gaps."""
     first = source.channels[0]

@@ -1,14 +1,14 @@
 """A recording among the named arrays of a MATLAB, NumPy or HDF5 file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from transforms.formats import limits
-from transforms.formats.channels import is_lead, lead_name
+from transforms.formats.channels import is_lead, lead_name, says_which_lead
 from transforms.formats.contents import (
     Channel,
     Contents,
@@ -24,17 +24,21 @@ from transforms.formats.people import age_of, person
 from transforms.formats.provenance import apply_marks
 from transforms.formats.readers import labchart, matrix, timing
 from transforms.formats.readers.stored import UNREAD, Array, Variables, extent, window
+from transforms.formats.table import parse_number
 from transforms.formats.units import SECONDS_PER, microvolts_per
+from transforms.leads import FRANK
 from transforms.wording import counted, listed, sentence
 
 #: What -> the names it goes by, in lower case without punctuation.
 _NAMES = {
     "signal": r"(?:raw|p|d)?(?:ecg|ekg|signal|sig|data|val|potval|potential|tracing|bspm?|rhythm|waveform)s?",
-    "rate": r"fs|sf|sr|freq|frequency|sfreq|srate|(?:sampl(?:e|ing))?(?:rate|freq|frequency)(?:hz)?|fsample",
+    "rate": r"fs|sf|sr|freq|frequency|sfreq|srate|(?:sampl(?:e|ing))?(?:rate|freq|frequency)(?:hz)?|fsample"
+    r"|hz|fshz|samp(?:freq|rate)",
     "leads": r"(?:lead|channel|chan|ch|sig|signal|electrode)(?:s|names?|labels?|order)"
     r"|labels?|names|desc|columns|titles",
     "unit": r"units?",
     "gain": r"(?:adc)?gains?",
+    "scale": r"(?:amplitude|adc)?(?:scal(?:e|ing)(?:factor)?s?|resolutions?)|lsb|multiplier|[um]vper\w+",
     "zero": r"adczero|baseline",
     "time": r"t|tm|times?|times?(?:s|ms)",
     "sex": r"sex|gender",
@@ -51,8 +55,12 @@ _NAMES = {
 }
 _NOT_SIGNAL = re.compile(r"median|averag|template|mean", re.IGNORECASE)
 FEWEST_SAMPLES = 20
+#: These may also be a heart rate or the mains frequency, and count only above the value that follows.
+_VAGUE_RATES, _LEAST_VAGUE_RATE_HZ = ("rate", "freq", "frequency", "hz"), 200
+_SLOW_RATES_HZ = (100, 125, 128)
+_NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|lead)\d{1,4}")
 #: Variables of these meanings describe the recording, and are never its samples.
-_DESCRIBING = ("time", "gain", "zero", "rate", "leads", "record", "id", "subject", "age", "sex")
+_DESCRIBING = ("time", "gain", "scale", "zero", "rate", "leads", "record", "id", "subject", "age", "sex")
 _OPENING_SAMPLES = 20_000
 
 
@@ -62,23 +70,31 @@ def contents_of(variables: Variables, array: str | None = None, time_runs_down: 
         return labchart.contents_of(variables)
     warnings: list[str] = []
     numeric, chosen, doubt = _numeric(variables), signal_name(variables, array), ""
-    vectors = _lead_vectors(numeric)
+    vectors = _lead_vectors(variables)
+    # The user who names a vector such as ecg2 means that one alone.
+    if array and chosen in vectors and not says_which_lead(lead_name(vectors[chosen])):
+        vectors = {chosen: vectors[chosen]}
     if vectors and (
         chosen in (None, *vectors) or (not array and len(extent(numeric[str(chosen)].shape)) < 2)
     ):
-        chosen = vectors[0]
-        names, n_samples = [_leaf(name) for name in vectors], extent(numeric[chosen].shape)[0]
+        chosen = next(iter(vectors))
+        names, n_samples = list(vectors.values()), extent(numeric[chosen].shape)[0]
         fetch = _fetch_vectors([numeric[name] for name in vectors])
     elif chosen is None:
         objects = [f"{name} is a {kind}" for name, kind in _unread(variables).items()]
         advice = f" ({listed(objects, 3)}; save the samples as a plain matrix)" * bool(objects)
         raise Unreadable(f"it holds no numeric array that could be a recording{advice}")
     else:
-        vectors, given = [], lead_names(variables, chosen)
+        vectors, given = {}, lead_names(variables, chosen)
         names, n_samples, fetch = _matrix(numeric[chosen], given, time_runs_down, warnings)
         if given and not any(names):
-            doubt = f"its {counted(len(given), 'name')} do not fit its {counted(len(names), 'channel')}"
-            warnings.append(f"{sentence(doubt)} and were not used.")
+            doubt = f"it has {counted(len(given), 'name')} for {counted(len(names), 'channel')}"
+            warnings.append(f"{sentence(doubt)}, so its names were not used.")
+    lone = len(names) == 1 and not array and not says_which_lead(lead_name(names[0]))
+    if lone and len(given := lead_names(variables, chosen)) > 1 and are_leads(given):
+        raise Unreadable(
+            f"it names {len(given)} leads, but {chosen} is one vector; save it as a matrix of samples x leads"
+        )
     for name, kind in _unread(variables).items():
         if not time_runs_down and any(means(what, name) for what in _NAMES):
             warnings.append(f"The variable {name} is a {kind} that cannot be read, and was skipped.")
@@ -94,7 +110,9 @@ def contents_of(variables: Variables, array: str | None = None, time_runs_down: 
     }
     physical = _word(chosen).startswith("psig")
     gains, zeros = ([] if physical else values(what, text=False) for what in ("gain", "zero"))
-    _calibrate(source, values("unit", text=True), gains, zeros)
+    # A scale could be one that was applied or one still to apply, so the unit is then asked for.
+    if physical or not set(values("scale", text=False)) - {1}:
+        _calibrate(source, values("unit", text=True), gains, zeros)
     source = matrix.without_time(source)
     time = nearest(
         [name for name in numeric if means("time", name) and extent(numeric[name].shape) == (n_samples,)],
@@ -121,12 +139,24 @@ def _one(values: Sequence[object]) -> str:
 
 
 def _rate_hz(variables: Variables, signal: str) -> float | None:
-    rates_hz = {number(rate, "the sampling rate") for rate in stated(variables, "rate", signal, text=False)}
+    plain = {name: array for name, array in variables.items() if _word(name) not in _VAGUE_RATES}
+    rates_hz = _rates_hz(plain, signal) or {
+        rate
+        for rate in _rates_hz(variables, signal)
+        if rate >= _LEAST_VAGUE_RATE_HZ or rate in _SLOW_RATES_HZ
+    }
     # Biopac states the interval between samples.
     interval, unit = (_one(stated(variables, what, signal)) for what in ("interval", "interval unit"))
     if not rates_hz and unit in SECONDS_PER and (step := number(interval, "the sampling interval")) > 1e-9:
         return round(1 / (step * SECONDS_PER[unit]), 6)
     return rates_hz.pop() or None if len(rates_hz) == 1 else None
+
+
+def _rates_hz(variables: Variables, signal: str) -> set[float]:
+    """The rates that a variable states, as numbers or as text such as "500 Hz". NaN states none."""
+    values = stated(variables, "rate", signal, text=False) or stated(variables, "rate", signal, text=True)
+    rates = (parse_number(str(value).lower().removesuffix("hz")) for value in values)
+    return {rate for rate in rates if rate is not None}
 
 
 def is_unread(array: Array) -> bool:
@@ -140,8 +170,38 @@ def _unread(variables: Variables) -> dict[str, str]:
 
 
 def lead_names(variables: Variables, signal: str) -> list[str]:
-    names = stated(variables, "leads", signal, text=True)
-    return re.split(r"\s*[,;]\s*", names[0]) if len(names) == 1 else names
+    """From a variable that is called so or, if that names no leads, from any text that does."""
+    names = _split_names(stated(variables, "leads", signal, text=True))
+    if len(names) > 1 and are_leads(names):
+        return names
+    listings = {name: _split_names(texts) for name, texts in _texts(variables).items()}
+    fitting = [name for name, each in listings.items() if len(each) > 1 and are_leads(each)]
+    sizes = extent(variables[signal].shape) if signal in variables else ()
+    found = nearest([name for name in fitting if len(listings[name]) in sizes], signal)
+    return listings[found] if found else names
+
+
+def are_leads(names: Collection[object]) -> bool:
+    return 2 * sum(is_lead(lead_name(decode_field(name))) for name in names) > len(names)
+
+
+def _split_names(names: list[str]) -> list[str]:
+    """One text may list all the names."""
+    if len(names) != 1:
+        return names
+    words = names[0].split()
+    spaced = len(words) > 1 and all(says_which_lead(lead_name(word)) for word in words)
+    return words if spaced else re.split(r"\s*[,;]\s*", names[0])
+
+
+def _texts(variables: Variables) -> dict[str, list[str]]:
+    """The short variables of text. The fields of a struct array, such as chan/1/label, count as one."""
+    texts: dict[str, list[str]] = {}
+    for name, array in variables.items():
+        if isinstance(array, np.ndarray) and array.dtype.kind in "SU" and array.size <= limits.MAX_CHANNELS:
+            whole = re.sub(r"/\d+(?=/[^/]+$)", "", name)
+            texts.setdefault(whole, []).extend(map(decode_field, np.ravel(array).tolist()))
+    return texts
 
 
 def split_codes(texts: Sequence[str]) -> tuple[str, ...]:
@@ -228,7 +288,7 @@ def signal_name(variables: Variables, wanted: str | None = None) -> str | None:
     # Size alone tells a strip from a beat or a table, but not one recording from another.
     least = 0 if kind[2] else size / 2 if kind[0] else size
     best = [name for name, rank in ranks.items() if list(rank[:-1]) == kind and rank[-1] >= least]
-    if len(best) > 1 and (kind[0] or not _lead_vectors(numeric)):
+    if len(best) > 1 and (kind[0] or not _lead_vectors(variables)):
         others = [name for name, rank in ranks.items() if rank[0] == kind[0] and name not in best]
         raise SeveralArrays({name: numeric[name].shape for name in best + others})
     return best[0]
@@ -257,15 +317,40 @@ def _first_channel(array: Array) -> np.ndarray:
     ).astype(float)
 
 
-def _lead_vectors(numeric: Variables) -> list[str]:
-    """The longest variables that are named after leads."""
-    names = [
-        name
-        for name, array in numeric.items()
-        if len(extent(array.shape)) == 1 and is_lead(lead_name(_leaf(name)))
-    ]
-    longest = max((extent(numeric[name].shape) for name in names), default=None)
-    return [name for name in names if extent(numeric[name].shape) == longest]
+def _lead_vectors(variables: Variables) -> dict[str, str]:
+    """The longest vectors that each hold one lead, with the lead's name."""
+    lengths = {
+        name: sizes[0]
+        for name, array in _numeric(variables).items()
+        if len(sizes := extent(array.shape)) == 1
+    }
+    named = {name: lead for name in lengths if (lead := _vector_name(name, variables, lengths))}
+    # Without all three, x or y is just what a plot calls its axis.
+    if not {*FRANK} <= {*map(lead_name, named.values())}:
+        named = {name: lead for name, lead in named.items() if lead_name(lead) not in FRANK}
+    longest = max((lengths[name] for name in named), default=None)
+    # HDF5 lists ch10 before ch2.
+    order = list(named)
+    if all(_NUMBERED_CHANNEL.fullmatch(_word(name)) for name in order):
+        order.sort(key=lambda name: int(re.sub(r"\D", "", _word(name))))
+    return {name: named[name] for name in order if lengths[name] == longest}
+
+
+def _vector_name(name: str, variables: Variables, vectors: Collection[str]) -> str:
+    """The lead that a vector holds, or "". Its name, its group or a text beside it may say."""
+    folder, _, leaf = name.rpartition("/")
+    if means("signal", name):
+        beside = (variables.get(f"{folder}/{key}") for key in ("name", "label", "lead"))
+        texts = [str(window(each)) for each in beside if isinstance(each, np.ndarray) and each.size == 1]
+        if found := next((text for text in (_leaf(folder), *texts) if says_which_lead(lead_name(text))), ""):
+            return found
+    if leaf.isdecimal() and folder:
+        # A cell array of vectors, with as many lead names.
+        names = stated(variables, "leads", name, text=True)
+        all_there = f"{folder}/{len(names)}" in vectors and f"{folder}/{len(names) + 1}" not in vectors
+        fits = all_there and f"{folder}/0" not in vectors and 0 < int(leaf) <= len(names) and are_leads(names)
+        return names[int(leaf) - 1] if fits else ""
+    return leaf if is_lead(lead_name(leaf)) or _NUMBERED_CHANNEL.fullmatch(_word(name)) else ""
 
 
 def _fetch_vectors(vectors: Sequence[Array]) -> Fetch:
