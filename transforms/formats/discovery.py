@@ -85,9 +85,12 @@ def discover(
     survey = datasets.Survey(walk.wfdb_records(), walk.files, options.min_likelihood)
     result.found += datasets.recognise(survey)
     result.warnings += survey.warnings
-    lying_about = walk.other_records(look_for_labels=not labels_file)
+    lying_about = walk.other_records(not labels_file, options.min_likelihood)
     result.found.sort(key=lambda found: found.name)
-    given = read_labels(Path(labels_file), Path(labels_file).name) if labels_file else None
+    # The labels of a lone file of many recordings need no record column, as their order is enough.
+    by_row = len(walk.many) == 1 and walk.many[0].by_row and not result.found
+    path = Path(labels_file) if labels_file else None
+    given = read_labels(path, path.name, by_row, options.min_likelihood) if path else None
     files = [given] if given else lying_about
     for many in walk.many:
         _add_many(result, many, files, alone=len(walk.many) == 1, everywhere=bool(given))
@@ -226,14 +229,14 @@ class _Walk:
                     self.files.pop(file, None)
         return [record for record in records if not parts or record.found.path not in parts]
 
-    def other_records(self, look_for_labels: bool) -> list[LabelsFile]:
+    def other_records(self, look_for_labels: bool, min_likelihood: float) -> list[LabelsFile]:
         """Sort the unclaimed files into recordings, labels files, rejects and the rest."""
         labels_files, skipped = [], []
         for path, name in self.files.items():
             try:
                 with naming(name):
                     head = readers.head_of(path)
-                    if labels := _as_labels(path, name, head):
+                    if labels := _as_labels(path, name, head, min_likelihood):
                         labels_files.append(labels)
                     elif not self._take(path, name, head):
                         skipped.append(name)
@@ -268,12 +271,12 @@ def _segment_headers(header: Header) -> list[Path]:
     return [header.path.parent / f"{name}.hea" for name in names]
 
 
-def _as_labels(path: Path, name: str, head: bytes) -> LabelsFile | None:
+def _as_labels(path: Path, name: str, head: bytes, min_likelihood: float) -> LabelsFile | None:
     called_labels = path.stem.lower() == "labels"
     if path.suffix.lower() not in _TABLE_SUFFIXES or not (called_labels or could_be_labels(head)):
         return None
     try:
-        return parse_labels(path, name)
+        return parse_labels(path, name, min_likelihood=min_likelihood)
     except NoLabels:
         if called_labels:
             raise
