@@ -6,14 +6,16 @@ from typing import Any, get_args, get_origin
 from django import forms
 from pydantic.fields import FieldInfo
 
-from studyhub.cohorts.snapshots import contents_of, current_snapshot
+from studyhub.cohorts.census import census_of
+from studyhub.cohorts.models import TrainingSet
+from studyhub.cohorts.snapshots import contents_of, shown_snapshot
 from studyhub.common.schema_fields import OneOf, SomeOf, bare, described, field_for
 from studyhub.experiments.specform.groups import ClassNumbers, Compositions, MethodSlot, method_slots
 from studyhub.matrices.services import matrix_choices
 from studyhub.recordings.layouts import layout_choices
+from studyhub.recordings.models.classes import rules_of
 from studyhub.studies.models import Study
 from transforms.beat import SEGMENTS, STRIP
-from transforms.cohorts.cohort import Cohort
 from transforms.cohorts.population import classify
 from transforms.evaluation.metrics import METRICS
 from transforms.evaluation.spec import Spec
@@ -49,17 +51,24 @@ class SpecForm(forms.Form):
     start = forms.CharField(widget=forms.HiddenInput)
 
     def __init__(
-        self, study: Study, cohort: Cohort, start: Spec, data: Mapping[str, Any] | None = None
+        self,
+        study: Study,
+        training_set: TrainingSet | None,
+        start: Spec,
+        data: Mapping[str, Any] | None = None,
     ) -> None:
         self.settings = start.model_dump(mode="json")
         super().__init__(data, initial={"start": json.dumps(self.settings)})
         self.study = study
         self.segments = SEGMENTS if start.why_no_strip else (*SEGMENTS, STRIP)
-        self.rules = dict(cohort.classes) | start.classes
-        self.chosen_classes = list(start.classes or cohort.classes)
-        self.available = {
-            name: len(found) for name, found in classify(cohort.entries, self.rules).members.items()
-        }
+        inherited = training_set.rules() if training_set else rules_of(study)
+        self.rules = dict(inherited) | start.classes
+        self.chosen_classes = list(start.classes or inherited)
+        if training_set:
+            members = classify(training_set.entries(), self.rules).members
+            self.available = {name: len(found) for name, found in members.items()}
+        else:
+            self.available = census_of(study, self.rules).available
         self.keys: dict[str, list[str]] = {title: [] for title in (_SHOWN, _SCORES, _SUBJECTS, _RARE)}
         #: Advanced keys that are off by default but set here, which no closed fold may hide.
         self._switched_on: set[str] = set()
@@ -153,7 +162,7 @@ class SpecForm(forms.Form):
             return SomeOf(options, self.chosen_classes, **settings | {"help_text": help_text})
         if key in ("basis", "targets"):
             return SomeOf(
-                [(lead, lead) for lead in contents_of(current_snapshot(self.study)).leads], value, **settings
+                [(lead, lead) for lead in contents_of(shown_snapshot(self.study)).leads], value, **settings
             )
         if key in ("candidates", "required"):
             return SomeOf([(lead, lead) for lead in STANDARD_12], value, **settings)

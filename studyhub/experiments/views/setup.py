@@ -11,8 +11,8 @@ from django.views.decorators.http import require_POST
 from studyhub.common.pages import download, number_in
 from studyhub.experiments import services
 from studyhub.experiments.forms import SpecFileForm
-from studyhub.experiments.inputs import current_cohort
-from studyhub.experiments.offers import offers
+from studyhub.experiments.inputs import shown_cohort
+from studyhub.experiments.offers import offer_of, offers, starting_spec
 from studyhub.experiments.questions import QUESTIONS
 from studyhub.experiments.specform import SpecForm
 from studyhub.matrices.services import find_matrix
@@ -32,7 +32,7 @@ def choose(request: HttpRequest, study: Study) -> HttpResponse:
         "papers": [offer for offer in offers(study) if offer.template.paper],
         "templates": [template for template in list_templates() if not template.paper],
         "protocols": [(name, protocol_type(name).title, protocol_type(name).question) for name in PROTOCOLS],
-        "has_recordings": bool(current_cohort(study).entries),
+        "has_recordings": study.recordings.filter(status="accepted").exists(),
         "has_classes": study.classes.exists(),
     }
     return TemplateResponse(request, "experiments/choose.html", context)
@@ -46,7 +46,7 @@ def configure(request: HttpRequest, study: Study) -> HttpResponse:
         messages.error(request, str(error))
         return redirect("experiments:new", study.slug)
     training_set = study.training_sets.filter(name=start.training_set).first() if start.training_set else None
-    form = SpecForm(study, current_cohort(study, training_set), start, request.POST or None)
+    form = SpecForm(study, training_set, start, request.POST or None)
     if form.is_valid():
         try:
             if "as_text" in request.POST:
@@ -75,15 +75,12 @@ def _starting_spec(request: HttpRequest, study: Study) -> Spec:
         spec = get_object_or_404(study.experiments, pk=number_in(query, "copy")).spec
         return spec.changed(name=f"{spec.name.removesuffix(' (copy)')[:190]} (copy)")
     if (question := QUESTIONS.get(query.get("question", ""))) and (start := question.start):
-        cohort = current_cohort(study)
         spec = (
-            get_template(start.template).spec_for(cohort)
-            if start.template
-            else default_spec(start.protocol, cohort)
+            _from_template(study, start.template) if start.template else starting_spec(study, start.protocol)
         )
         return spec.changed(name=start.title)
     if "template" in query:
-        return get_template(query["template"]).spec_for(current_cohort(study))
+        return _from_template(study, query["template"])
     protocol = query.get("protocol", "composition")
     if protocol not in PROTOCOLS:
         raise SpecError(f"protocol: must be one of {', '.join(PROTOCOLS)}")
@@ -98,7 +95,13 @@ def _starting_spec(request: HttpRequest, study: Study) -> Spec:
             dict.fromkeys(str(find_matrix(study, each)) for each in query.getlist("matrix"))
         )
         changes["findings"] = "findings" in query
-    return default_spec(protocol, current_cohort(study, training_set)).changed(**changes)
+    if training_set:
+        return default_spec(protocol, shown_cohort(study, training_set)).changed(**changes)
+    return starting_spec(study, protocol).changed(**changes)
+
+
+def _from_template(study: Study, name: str) -> Spec:
+    return offer_of(study, get_template(name)).spec
 
 
 @study_view(Action.ANALYSE)

@@ -32,7 +32,7 @@ def test_an_untouched_form_gives_back_the_spec_it_started_from(study, rf):
         default_spec(p, cohort) for p in PROTOCOLS
     ]
     for start in starts:
-        form = SpecForm(study, cohort, start, rf.post("/", as_sent(SpecForm(study, cohort, start))).POST)
+        form = SpecForm(study, None, start, rf.post("/", as_sent(SpecForm(study, None, start))).POST)
         assert form.is_valid(), form.errors
         assert form.spec().model_dump(exclude={"classes"}) == start.model_dump(exclude={"classes"})
 
