@@ -46,7 +46,7 @@ class Channel:
     derived: bool = False
     #: Why it cannot be read. That matters only if it is an ECG lead.
     fault: str = ""
-    #: A column without any number: a spacer, or a lead that was not connected.
+    #: A column whose cells are all empty: a spacer, or a lead that was not connected.
     blank: bool = False
     #: The fetched value that one stored count amounts to, where the reader has applied a gain.
     per_count: float = 1

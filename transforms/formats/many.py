@@ -1,6 +1,6 @@
 """The recordings of a file that holds many, as records of their own, and the labels that belong to each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -22,6 +22,8 @@ class Many:
     #: Whether it has ids, but they repeat or cannot be read.
     ids_unusable: bool
     summary: str
+    #: Without ids: the values of each variable that could hold them under an unknown name.
+    possible_ids: Mapping[str, list[str]]
 
 
 def records_in(file: Found) -> Many | None:
@@ -39,9 +41,8 @@ def records_in(file: Found) -> Many | None:
         replace(file, name=f"{file.name}/{record}", facts=replace(file.facts, record=record))
         for record in stack.records()
     ]
-    return Many(
-        file.name, records, not stack.has_ids, stack.has_unusable_ids, f"{file.name}: {stack.summary()}"
-    )
+    summary, possible_ids = f"{file.name}: {stack.summary()}", {} if stack.has_ids else stack.possible_ids()
+    return Many(file.name, records, not stack.has_ids, stack.has_unusable_ids, summary, possible_ids)
 
 
 def names_for_rows(
@@ -72,6 +73,9 @@ def names_for_rows(
         note = f"{labels_name} names the rows of {many.name} by their numbers, counted from {first}."
         spelt = dict(zip(numbers, own, strict=True))
         return [spelt.get(row, str(row)) for row in range(first, first + count)], note
+    for variable, ids in many.possible_ids.items():
+        if 2 * len({*ids} & {*own}) > min(count, len(own)):
+            return ids, f"{labels_name} names the rows of {many.name} by the values of {variable}."
     if len(own) == count and alone:
         return own, f"{many.name} has no ids, so the {count:,} rows of {labels_name} were matched in order."
     if any(record.isdecimal() and int(record) <= count for record in own):

@@ -264,7 +264,8 @@ def _ask_if_misread(
     file: str, source: Contents, facts: Facts, names: Names, columns: dict[str, int], opening: np.ndarray
 ) -> None:
     """Raise MissingFacts if a lead came out empty, or if the ECG seems to be in what was left out."""
-    if len(columns) == len(source.channels) and not source.other_arrays:
+    all_kept = len(columns) == len(source.channels) and not source.other_arrays
+    if all_kept and not np.isnan(opening[0]).any():
         return
     stated = stated_names(source)
     named = any(is_lead(stated[at]) for at in columns.values())

@@ -158,3 +158,50 @@ def test_raw_arrays_index_as_numpy_does(order, monkeypatch):
     raw = stored.raw_array(lambda at, size: data[at : at + size], array.shape, array.dtype, order == "F")
     for key in itertools.product([2, slice(None), slice(1, 4), slice(3, 99), slice(2, 2)], repeat=3):
         np.testing.assert_array_equal(raw[key], array[key])
+
+
+@pytest.mark.parametrize("name", ["signals", "leads", "records", "channels"])
+def test_an_array_whose_name_could_also_list_names(name, tmp_path):
+    np.savez(tmp_path / "a.npz", **{name: recordings(3)})
+    np.testing.assert_array_equal(samples_of(listed(tmp_path / "a.npz").found), recordings(3))
+
+
+@pytest.mark.parametrize("shape", [(8, 8), (12, 8), (3, 8)])
+def test_leads_are_told_from_recordings_by_beating_together(shape, tmp_path):
+    counts = planted_counts(1600)[:, [0, 1, *range(6, 12)]]
+    expected = np.stack([counts[31 * row : 31 * row + 1200] for row in range(shape[0])])
+    savemat(tmp_path / "a.mat", {"X": expected.transpose(2, 1, 0)})
+    found = listed(tmp_path / "a.mat", facts=Facts(500, "uV", "numbered")).found
+    np.testing.assert_array_equal(samples_of(found), expected)
+
+
+def test_recordings_in_the_rows_of_a_matrix_are_no_map(tmp_path):
+    np.save(tmp_path / "a.npy", recordings(30)[:, :, 1])
+    with pytest.raises(ReadError, match="30 channels do not beat together"):
+        read(tmp_path / "a.npy", rate_hz=500, unit="uV")
+    np.save(tmp_path / "map.npy", planted_counts() @ np.random.default_rng(0).normal(size=(12, 30)))
+    assert len(read(tmp_path / "map.npy", rate_hz=500, unit="uV").leads) == 30
+
+
+def test_a_split_takes_its_own_labels_and_no_other_s(tmp_path):
+    def second(path, array):
+        found = listed(path, facts=Facts(500, "uV", LEADS, array=array))
+        return open_found(found.found[1]).labels, found.warnings[0]
+
+    three = recordings(3)
+    hdf5(tmp_path / "a.h5", **{"train/x": three, "val/x": three, "val/pid": [7001, 7002, 7003]})
+    assert [second(tmp_path / "a.h5", f"{name}/x")[0].patient_id for name in ("train", "val")] == ["", "7002"]
+    np.savez(
+        tmp_path / "a.npz",
+        **{"X_train": three, "y_train": [4, 2, 4], "train_is_male": [1, 0, 1], "fold_train": [8, 9, 10]},
+        **{"X_test": three, "y_test": [1, 1, 1], "age_test": [50, 60, 70], "weight_train": [70, 80, 90]},
+    )
+    labels, summary = second(tmp_path / "a.npz", "X_train")
+    assert (labels.codes, labels.sex, labels.fold, labels.age) == (("2",), "female", 9, None)
+    assert "not used as labels: weight." in summary
+
+
+def test_ids_under_an_unknown_name_are_found_through_the_labels(tmp_path):
+    np.savez(tmp_path / "a.npz", X=recordings(3), keys=[30, 10, 20])
+    labels = saved(tmp_path / "mine.csv", "record,subject\n10,A\n20,B\n30,C\n")
+    assert [each.labels.subject for each in listed(tmp_path / "a.npz", labels).found] == ["C", "A", "B"]

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import threading
 from collections import Counter
 from dataclasses import replace
@@ -15,6 +16,8 @@ from transforms.formats import limits
 from transforms.formats.contents import Contents, SeveralArrays, Unreadable, check_fits_memory, shown_shape
 from transforms.formats.encodings import decode_field
 from transforms.formats.facts import evident_order
+from transforms.formats.last_defence import are_separate_recordings
+from transforms.formats.people import fold_of
 from transforms.formats.readers import variables
 from transforms.formats.readers.stored import UNREAD, Array, Variables, extent, window
 from transforms.wording import counted, listed
@@ -24,9 +27,13 @@ _BATCH_BYTES = 48 * limits.MB
 #: More than any cart records. A longer axis beside an axis of length 1 counts recordings.
 _MOST_CART_LEADS = 15
 _USUAL_LEAD_COUNTS = (3, 15, 8, 12)
-_PROBE = 256
+_PROBE, _BEATS_PROBE = 256, 2000
 #: What a variable may state for each recording. Names, units and gains are stated for each lead.
-_OF_A_RECORDING = ("rate", "sex", "age", "id", "subject", "codes")
+_OF_A_RECORDING = ("rate", "sex", "male", "age", "fold", "id", "subject", "codes")
+#: The part of a variable's name that says which split of a data set it belongs to, as in y_train.
+_SPLIT = re.compile(
+    r"(?:^|(?<=/))({0})_(?=[^/]+$)|_({0})$".format("train|test|val|valid|validation|dev"), re.I
+)
 
 
 class SeveralStacks(Unreadable):
@@ -43,7 +50,7 @@ class Stack:
     """The recordings in one array, with their ids and whatever else the file states for each."""
 
     def __init__(self, found: Variables, name: str) -> None:
-        self._variables, self.name, self._array = found, name, found[name]
+        self._variables, self.name, self._array = _belonging(found, name), name, found[name]
         # The three axes that count: those longer than 1, and for recordings of one lead the last of length 1.
         by_need = sorted(range(len(self._array.shape)), key=lambda at: (self._array.shape[at] == 1, -at))
         self._places = sorted(by_need[:3])
@@ -78,6 +85,7 @@ class Stack:
             usual = _USUAL_LEAD_COUNTS.index(n_leads) if n_leads in _USUAL_LEAD_COUNTS else -1
             smooth, obeys_einthoven = self._probe(axes)
             counted_so = any((count,) in found for found in lengths.values())
+            together = smooth and self._beats_together(axes)
             named = n_leads == n_names and count != n_names
             few = n_leads <= _MOST_CART_LEADS
             return (
@@ -85,6 +93,7 @@ class Stack:
                 obeys_einthoven,
                 smooth,
                 named,
+                together,
                 few,
                 axes.record == 0,
                 usual,
@@ -113,6 +122,14 @@ class Stack:
             # The mean square step is twice the variance where neighbours are unrelated.
             smooth = np.mean(np.diff(samples, axis=0) ** 2) < samples.var(axis=0).mean()
             return bool(smooth), bool(smooth and evident_order(samples))
+
+    def _beats_together(self, axes: _Axes) -> bool:
+        """False if the supposed leads of a recording show beats at different times."""
+        if self._shape[axes.record] > limits.MAX_CHANNELS or self._shape[axes.lead] < 3:
+            return True
+        record = self._shape[axes.record] // 2
+        spans = slice(record, record + 1), slice(_BEATS_PROBE), slice(_MOST_CART_LEADS + 1)
+        return not are_separate_recordings(self._read(axes, *spans)[0].astype(float))
 
     def _each(self, what: str) -> dict[str, np.ndarray]:
         """The variables of this meaning that have one value a recording."""
@@ -148,12 +165,27 @@ class Stack:
         each = self._each("record")
         if (name := variables.nearest(list(each), self.name)) is None:
             return [], warnings
-        ids = [decode_field(value).strip(" \0") for value in each[name].tolist()]
+        ids = _texts(each[name])
         if max(Counter(ids).values()) > 1 or not all(
             text.isprintable() and text.strip(UNREAD) for text in ids
         ):
             return [], [f"Its ids ({name}) repeat or have blanks, so row numbers are used."]
         return ids, []
+
+    @cached_property
+    def _unused(self) -> list[str]:
+        """The variables that have one value a recording, but no meaning that is known."""
+        known = (*_OF_A_RECORDING, "record", "leads", "unit", "gain", "zero", "classes", "time")
+        return [
+            name
+            for name, array in self._variables.items()
+            if extent(array.shape) == (self.count,) and not any(variables.means(what, name) for what in known)
+        ]
+
+    def possible_ids(self) -> dict[str, list[str]]:
+        """The unused variables whose values all differ. Labels may show that one of them holds the ids."""
+        each = {name: _texts(window(self._variables[name])) for name in self._unused}
+        return {name: ids for name, ids in each.items() if len(set(ids)) == self.count}
 
     @property
     def has_unusable_ids(self) -> bool:
@@ -185,6 +217,7 @@ class Stack:
                 f"recordings of {counted(self.n_leads, 'channel')} and {self.n_samples:,} samples, named by "
                 f"{named}.",
                 *self._ids[1],
+                *[f"These variables were not used as labels: {listed(self._unused)}."] * bool(self._unused),
                 *(
                     f"Its variable {name} is not plain text or numbers, and was skipped."
                     for what in _OF_A_RECORDING
@@ -216,9 +249,19 @@ class Stack:
         }
         one[self.name] = self._samples(row)
         source = variables.contents_of(one, self.name, time_runs_down=True)
-        codes = variables.stated(own, "codes", self.name, text=True)
-        source.labels = replace(source.labels, codes=variables.split_codes(codes) or self._marked_codes(row))
+        codes = variables.stated(own, "codes", self.name, text=True) or self._numbered_codes(own)
+        folds = variables.stated(own, "fold", self.name)
+        source.labels = replace(
+            source.labels,
+            codes=variables.split_codes(codes) or self._marked_codes(row),
+            fold=fold_of(folds[0]) if folds else None,
+        )
         return source
+
+    def _numbered_codes(self, own: Variables) -> list[str]:
+        """A class given as a whole number. It is kept as a number, as names could count from 0 or from 1."""
+        numbers = variables.stated(own, "codes", self.name, text=False)
+        return [str(int(each)) for each in numbers if float(each).is_integer()]
 
     @cached_property
     def _marks(self) -> tuple[list[str], np.ndarray]:
@@ -284,6 +327,25 @@ def find(path: Path, found: Variables, array: str | None) -> Stack | None:
         raise Unreadable(f"its array is {shown_shape(found[name].shape)}; at most three axes can be read")
     _open.clear()
     return _open.setdefault(_key(path, array), Stack(found, name))
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    return [decode_field(value).strip(" \0") for value in values.tolist()]
+
+
+def _belonging(found: Variables, stack: str) -> Variables:
+    """The variables without those of another stack, and with y_train as y if the stack is X_train."""
+    folders = {name[: name.rfind("/") + 1] for name, array in found.items() if _is_stack(array)}
+    foreign = tuple(folder for folder in folders if not stack.startswith(folder))
+    own = {name: array for name, array in found.items() if not name.startswith(foreign)}
+    if split := _split_of(stack):
+        ours = {name: array for name, array in own.items() if _split_of(name) in ("", split)}
+        return {name if name == stack else _SPLIT.sub("", name): array for name, array in ours.items()}
+    return own
+
+
+def _split_of(name: str) -> str:
+    return (parts[1] or parts[2]).lower() if (parts := _SPLIT.search(name)) else ""
 
 
 def _is_stack(array: Array) -> bool:

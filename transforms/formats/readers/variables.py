@@ -41,12 +41,14 @@ _NAMES = {
     "scale": r"(?:amplitude|adc)?(?:scal(?:e|ing)(?:factor)?s?|resolutions?)|lsb|multiplier|[um]vper\w+",
     "zero": r"adczero|baseline",
     "time": r"t|tm|times?|times?(?:s|ms)",
-    "sex": r"sex|gender",
-    "age": r"age",
-    "id": r"patientids?|mrns?",
-    "subject": r"subject(?:id)?s?|participant(?:id)?s?",
+    "sex": r"sex(?:es)?|genders?",
+    "male": r"ismale",
+    "age": r"ages?",
+    "fold": r"(?:strat)?folds?",
+    "id": r"(?:patient|pat|p)ids?|idpatients?|mrns?",
+    "subject": r"subject(?:id)?s?|participant(?:id)?s?|patients?",
     "record": r"(?:exam|e[ck]g|rec|record|recording|study|sample|signal|trace|tracing|file)(?:id|name)s?"
-    r"|ids?|records?|files?|f?names|paths?",
+    r"|ids?|id(?:exam|e[ck]g)|records?|files?|f?names|paths?",
     "codes": r"labels?|y|dx|diagnos[ie]s|codes?|targets?",
     "classes": r"class(?:es|names)|labelnames|codenames",
     "interval": r"isi",
@@ -60,7 +62,21 @@ _VAGUE_RATES, _LEAST_VAGUE_RATE_HZ = ("rate", "freq", "frequency", "hz"), 200
 _SLOW_RATES_HZ = (100, 125, 128)
 _NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|lead)\d{1,4}")
 #: Variables of these meanings describe the recording, and are never its samples.
-_DESCRIBING = ("time", "gain", "scale", "zero", "rate", "leads", "record", "id", "subject", "age", "sex")
+_DESCRIBING = (
+    "time",
+    "gain",
+    "scale",
+    "zero",
+    "rate",
+    "leads",
+    "record",
+    "id",
+    "subject",
+    "age",
+    "sex",
+    "male",
+    "fold",
+)
 _OPENING_SAMPLES = 20_000
 
 
@@ -127,6 +143,7 @@ def contents_of(variables: Variables, array: str | None = None, time_runs_down: 
     patient_id, subject, sex, age, simulated = (
         _one(values(what)) for what in ("id", "subject", "sex", "age", "simulated")
     )
+    sex = sex or {"1": "M", "True": "M", "0": "F", "False": "F"}.get(_one(values("male")), "")
     # Only a file of many recordings is sure to mean an id by "subject". In another it may be a name.
     source.labels = person(patient_id or subject * time_runs_down, sex, age_of(age))
     return apply_marks(source, {"simulated": simulated})
@@ -260,7 +277,14 @@ def _numeric(variables: Variables) -> dict[str, Array]:
 
 
 def _candidates(numeric: Variables) -> list[str]:
-    return [name for name in numeric if not any(means(what, name) for what in _DESCRIBING)]
+    """The arrays that could hold samples. As text, "signals" and "leads" name the leads, but not as these."""
+
+    def describes(name: str) -> bool:
+        if means("signal", name) or (len(extent(numeric[name].shape)) > 1 and not means("time", name)):
+            return False
+        return any(means(what, name) for what in _DESCRIBING)
+
+    return [name for name in numeric if not describes(name)]
 
 
 def signal_name(variables: Variables, wanted: str | None = None) -> str | None:
