@@ -29,7 +29,11 @@ class SignInForm(auth_forms.AuthenticationForm):
 class JoinForm(auth_forms.UserCreationForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["username"].help_text = "Your team will see this name. Use letters, digits and @ . + - _"
+        self.fields[
+            "username"
+        ].help_text = (
+            "Your team will see this name. It may hold letters, digits and the signs @ . + - _ but no spaces."
+        )
         self.fields["password1"].help_text = _PASSWORD_HELP
         self.fields["password2"].help_text = ""
 
