@@ -64,7 +64,8 @@ def label_among(contender: ContenderScores, everyone: Sequence[ContenderScores])
         return contender.method
     rivals = [each for each in everyone if not each.is_control]
     varying = [key for key in FACTORS if len({getattr(each, key) for each in rivals}) > 1]
-    return ", ".join(filter(None, (getattr(contender, key) for key in varying))) or contender.method
+    words = dict.fromkeys(getattr(contender, key) for key in varying)
+    return ", ".join(filter(None, words)) or contender.method
 
 
 def common_leads(contenders: Sequence[ContenderScores]) -> tuple[str, ...]:

@@ -36,7 +36,8 @@ class Side:
 
     @cached_property
     def scored(self) -> set[Known]:
-        return {known for each in self.scores for known in self.recordings(each) if known}
+        judged = (each for each in self.scores if not each.is_control)
+        return {known for each in judged for known in self.recordings(each) if known}
 
     def summary_rows(self, among: set[Known]) -> Iterator[Row]:
         """The rows that summarise the subjects' scores, worked out on these recordings alone."""
