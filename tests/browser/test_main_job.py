@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     press("Save training set")
     press("Cross-validate", "link")
     press("Run")
-    expect(page.locator(".answer")).to_contain_text("median RMSE")
+    expect(page.locator(".answer")).to_contain_text("mean RMSE")
 
     page.goto("/studies/main-job/experiments/new/")
     with page.expect_navigation():
@@ -58,6 +59,7 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     assert "balanced" in saved(page.get_by_role("link", name="as CSV")).read_text("utf-8")
     page.get_by_text("Export", exact=True).click()
     report = saved(page.locator("a[href$='file=report']"))
+    page.goto(f"{dashboard}tab/matrices/")
     matrix = saved(page.locator("#matrices").get_by_role("link", name="JSON"))
     assert json.loads(matrix.read_text("utf-8"))["card"]["simulated"]
     recording = transforms.read(next(records.glob("*.hea")))
@@ -65,6 +67,18 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     assert np.corrcoef(derived.samples(["V6"]).T, recording.samples(["V6"]).T)[0, 1] > 0.8
 
     page.goto(dashboard)
+    press("Training set by test class", "link")
+    heat_maps = page.url
+    page.locator(".plot-cells a").first.focus()
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator(".plot-cells a:focus")).to_have_attribute("aria-label", re.compile("^LVH, LVH: RMSE"))
+    axe(page)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    assert "test=LVH" in page.url
+
+    page.goto(heat_maps)
     cells = page.locator(".plot:has(.heatmaplayer .hm) .nsewdrag").first
     cells.scroll_into_view_if_needed()
     with page.expect_navigation():
@@ -75,4 +89,4 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     page.context.set_offline(True)
     page.goto(report.as_uri())
     expect(page.locator(".plot .main-svg").first).to_be_visible()
-    expect(page.locator("body")).to_contain_text("Nadeau and Bengio")
+    expect(page.locator("body")).to_contain_text("jackknife")

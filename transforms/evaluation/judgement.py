@@ -8,7 +8,7 @@ import numpy as np
 
 from transforms.evaluation.contender_scores import ContenderScores, common_leads, label_among
 from transforms.evaluation.estimates import Estimates, Interval
-from transforms.evaluation.result import Row, interval_rows
+from transforms.evaluation.result import MEAN_LEAD, Row, interval_rows, row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import ALPHA
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, Ranking, judge, rank
@@ -132,3 +132,5 @@ class Judgement:
                 if at != self.ranking.leader:
                     leader = self.label(self.ranking.leader)
                     yield from interval_rows(cell, "verdict_gap_percent", gaps.at(at), against=leader)
+                    gap_uv = errors.value[at] - errors.value[self.ranking.leader]
+                    yield row(cell, MEAN_LEAD, "verdict_gap_uv", gap_uv, against=leader)

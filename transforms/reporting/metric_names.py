@@ -7,7 +7,9 @@ from transforms.wording import sentence
 _STEMS = {
     "verdict_rmse": "mean RMSE that the verdict rests on (µV)",
     "verdict_gap_percent": "error above the leader's (%)",
+    "verdict_gap_uv": "error above the leader's (µV)",
     "largest_cost_percent": "largest cost to any class (%)",
+    "strict_largest_cost_percent": "largest cost to any class, against own matrices of least mean RMSE (%)",
     "excess_percent": "cost to the class (%)",
     "learning_rmse": "mean RMSE in the learning set (µV)",
 }

@@ -3,7 +3,7 @@ from statistics import fmean
 import pytest
 
 from studyhub.experiments.main_score import main_score
-from tests.transforms.protocols.test_every_protocol import prepared
+from tests.support.protocols import prepared
 
 
 def row(method, test, value, metric="mean_rmse_over_leads", segment="QRST"):

@@ -43,6 +43,7 @@ class Fairness:
         answer, report, leader = CostAnswer(usual, "fit", "Use"), result.report, usual.ranking.leader
         rows = [row for row in result.rows if not row["metric"].startswith("verdict_gap")]
         rows += [row for name, each in self.costs.items() for row in each.class_rows(against=name)]
+        rows += [row | {"metric": f"strict_{row['metric']}"} for row in strict.verdict_rows()]
         blocks: list[Block] = []
         for name, costs in self.costs.items():
             shown, facets = replace(answer, costs=costs), {"Own matrix": name}

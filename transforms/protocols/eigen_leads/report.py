@@ -37,10 +37,11 @@ class EigenFindings:
 
     def misplacement_rows(self, spec: EigenSpec) -> Iterator[Row]:
         cell = self.contender.cell(EVERYONE, spec.main_segment)
-        medians = np.median(with_lead_mean(self.misplaced_uv), axis=0)[1:]
-        for distance_cm, values in zip(spec.misplacement_cm, medians, strict=True):
-            metric = f"median_rmse_misplaced_{distance_cm:g}cm"
-            yield from lead_rows(cell, self.system.scored, metric, values, misplacement_cm=distance_cm)
+        summaries = quartiles(with_lead_mean(self.misplaced_uv))
+        for name, found in zip(("q1", "median", "q3"), summaries, strict=True):
+            for distance_cm, values in zip(spec.misplacement_cm, found[1:], strict=True):
+                metric = f"{name}_rmse_misplaced_{distance_cm:g}cm"
+                yield from lead_rows(cell, self.system.scored, metric, values, misplacement_cm=distance_cm)
 
 
 def eigen_report(
