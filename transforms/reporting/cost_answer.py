@@ -32,6 +32,12 @@ class CostAnswer:
         elif not undecided:
             margin = f"their largest costs differ by less than {ranking.margin_percent:g}%"
             words = [f"{self.verb} {self._choice()}: they are equivalent, since {margin}.", f"{cost}."]
+        elif worse and len(ranking.best) > _MOST_NAMED:
+            words = [
+                f"There are too few subjects to tell the other {len(ranking.best)} apart.",
+                f"The fairest in this sample is {self._name(ranking.leader)}: it "
+                f"{self._costs_at_most(ranking.leader)}.",
+            ]
         elif worse:
             words = [
                 f"{self.verb} {self._choice()}: there are too few subjects to tell them apart.",
@@ -40,7 +46,9 @@ class CostAnswer:
         else:
             words = [f"There are too few subjects to tell which {self.noun} is the fairest.", f"{cost}."]
         if worse:
-            words.append(f"Avoid {self._name(*worse[::-1])}: {self._harm(worse)}.")
+            # Where too many are left to recommend any, the advice is what to avoid.
+            at = 0 if undecided and len(ranking.best) > _MOST_NAMED else len(words)
+            words.insert(at, f"Avoid {self._name(*worse[::-1])}: {self._harm(worse)}.")
         elif self.costs.largest.low[last := ranking.order[-1]] > ranking.margin_percent:
             words.append(f"The least fair in this sample is {self._name(last)}: {self._harm([last])}.")
         if undecided:
@@ -147,10 +155,14 @@ class CostAnswer:
     def _harm(self, worse: list[int]) -> str:
         """What the least fair contenders cost their worst classes."""
         costs, words = self.costs, []
+
+        def subject(at: int) -> str:
+            return {1: "it", 2: self._name(at)}.get(len(worse), "the first of these")
+
         for at in worse[::-1][: 2 if len(worse) == 2 else 1]:
             column = costs.worst_class(at)
             words.append(
-                f"{self._name(at) if len(worse) > 1 else 'it'} costs {costs.classes[column]} subjects "
+                f"{subject(at)} costs {costs.classes[column]} subjects "
                 f"{microvolts(costs.microvolts[at, column])}, or {percent(costs.largest.at(at))}"
             )
         return ", and ".join(words)
