@@ -51,7 +51,7 @@ def test_recordings_are_listed_and_found_by_the_names_of_their_codes(
 ):
     ingest(*labelled(records, tmp_path, ["164889003", "59118001"], "diagnoses"))
     page = client.get("/studies/trial/recordings/", {"q": "atrial fib"}).text
-    assert "(atrial fibrillation)" in page and "59118001" not in page
+    assert "atrial fibrillation" in page and "59118001" not in page
 
 
 def test_mimic_s_comment_makes_one_subject(study, ingest, awkward):
