@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from benchmarks.calibration.cohorts import Population
 from transforms.beats.criteria import FINDINGS, WAVES, Readings, amplitudes
 from transforms.cohorts.sampling import pool_others
 from transforms.evaluation.deriving import derivation
-from transforms.evaluation.estimates import Interval
+from transforms.evaluation.estimates import Estimates, Interval
 from transforms.evaluation.metrics import METRICS
+from transforms.evaluation.statistics import with_lead_mean
 from transforms.evaluation.summary_intervals import summary_intervals
 from transforms.leads import LEAD_SETS, STANDARD_12, lead_columns
 from transforms.methods.bounds import COVERAGE
@@ -23,16 +25,21 @@ from transforms.protocols.diagnosis.amplitudes import PLOTTED
 from transforms.protocols.diagnosis.findings import with_derived_leads
 from transforms.protocols.validation import faults
 from transforms.protocols.validation.baselines import FOLDS
-from transforms.protocols.validation.outcome import Coverage, percent_above
+from transforms.protocols.validation.outcome import Coverage
+from transforms.protocols.validation.steering import Steering
 
 _BASIS, _TARGETS = LEAD_SETS["I-II-V2-V5"]
 _MARGIN, _GROUPS = 2.0, 8
+#: From a mask over a cohort's subjects to their mean errors with least squares.
+_Means = Callable[[np.ndarray], Estimates]
 
 
 class _Measured(NamedTuple):
     """Each array has the population's subjects along its first axis."""
 
     rmse_uv: np.ndarray
+    #: Of a matrix whose weights are a fifth too small.
+    poor_rmse_uv: np.ndarray
     correlation: np.ndarray
     products: np.ndarray
     #: x (recorded, derived) x each plotted wave in each target lead.
@@ -57,10 +64,14 @@ def validation(population: Population, cohorts: int, subjects: int) -> Iterator[
             yield Finding(f"Covers: {name}", shares.mean(), (92, 98), detail)
 
     for estimate in (_summaries, _amplitudes, _findings):
-        yield from covered(lambda rows, estimate=estimate: estimate(measured, rows))  # type: ignore[misc]
+        yield from covered(partial(estimate, measured))
     baselines = [_least_squares(population, rows) for rows in drawn]
-    gaps = [percent_above(measured.rmse_uv[x].mean(axis=1), y) for x, y in zip(drawn, baselines, strict=True)]
-    yield coverage("the gap to cross-validated least squares", gaps)
+    for title, rmse_uv in (("a like", measured.rmse_uv), ("a poor", measured.poor_rmse_uv)):
+        gaps = [
+            Estimates.of_means(with_lead_mean(rmse_uv[rows])).percent_over(means(np.ones(subjects, bool)))
+            for rows, means in zip(drawn, baselines, strict=True)
+        ]
+        yield coverage(f"the gap of {title} matrix to least squares", gaps)
     yield from _false_alarms(measured, drawn, baselines, rng)
 
 
@@ -94,19 +105,19 @@ def _findings(measured: _Measured, rows: np.ndarray) -> dict[str, Interval]:
 
 
 def _false_alarms(
-    measured: _Measured, drawn: list[np.ndarray], baselines: list[np.ndarray], rng: np.random.Generator
+    measured: _Measured, drawn: list[np.ndarray], baselines: list[_Means], rng: np.random.Generator
 ) -> Iterator[Finding]:
     """The groups are drawn at random, so none differs from the other subjects."""
     alarms: dict[str, list[bool]] = {}
-    for rows, baseline_uv in zip(drawn, baselines, strict=True):
+    for rows, means in zip(drawn, baselines, strict=True):
         groups = {str(at): rng.random(len(rows)) < rng.uniform(0.1, 0.5) for at in range(_GROUPS)}
         rmse_uv, products = measured.rmse_uv[rows].mean(axis=1), measured.products[rows]
         sizes = [size for each in groups.values() if (size := int(each.sum()))] * len(_TARGETS)
         shares = (proportion(rng.binomial(size, COVERAGE), size) for size in sizes)
         bounds = (Coverage(size, share, share) for size, share in zip(sizes, shares, strict=True))
         for name, found in {
-            "a group is failed": faults.failed_group(rmse_uv, baseline_uv, groups, _MARGIN),
-            "a group's errors are the largest": faults.high_group(rmse_uv, groups, _MARGIN),
+            "a group is failed": faults.failed_group(rmse_uv, partial(_over_leads, means), groups, _MARGIN),
+            "a group's errors are the largest": faults.high_groups(rmse_uv, groups, _MARGIN),
             "leads are swapped": faults.mismatched_leads(products, _MARGIN),
             "the gain is wrong": faults.wrong_scales(products),
             "error bounds are too tight": any(faults.bounds_fall_short(x, len(sizes)) for x in bounds),
@@ -115,15 +126,18 @@ def _false_alarms(
     return (false_share(name, each) for name, each in alarms.items())
 
 
-def _least_squares(population: Population, rows: np.ndarray) -> np.ndarray:
-    """Each drawn subject's mean RMSE over the leads, by a fit on the other folds."""
+def _over_leads(means: _Means, members: np.ndarray) -> Estimates:
+    return means(members)[-1]
+
+
+def _least_squares(population: Population, rows: np.ndarray) -> _Means:
+    """Each drawn subject is scored by a fit on the other folds."""
     moments, folds = population.qrst.select(_BASIS + _TARGETS).take(rows), np.arange(len(rows)) % FOLDS
-    pooled, rmse_uv = pool_others(moments, folds, FOLDS), np.empty(len(rows))
-    for fold in range(FOLDS):
+    rmse_uv = np.empty((len(rows), len(_TARGETS)))
+    for fold, fit in enumerate(regress(pool_others(moments, folds, FOLDS), len(_BASIS))):
         own = moments.take(np.flatnonzero(folds == fold))
-        squares = squared_errors(own, regress(pooled.take(np.array([fold])).total(np.ones(1)), len(_BASIS)))
-        rmse_uv[folds == fold] = np.sqrt(squares.T / own.count).mean(axis=0)
-    return rmse_uv
+        rmse_uv[folds == fold] = np.sqrt(squared_errors(own, fit) / own.count[:, None])
+    return partial(Steering.of(moments, len(_BASIS)).means, with_lead_mean(rmse_uv))
 
 
 def _measured(population: Population) -> _Measured:
@@ -149,7 +163,9 @@ def _measured(population: Population) -> _Measured:
         [x.judge(replace(recorded, microvolts=uv)) for x in FINDINGS.values()] for uv in (*twelve, flat)
     ]
     waves = twelve[:, :, [*map(WAVES.index, PLOTTED)]][..., columns].reshape(2, count, -1)
-    arrays = np.array(rmse_uv), np.array(correlation), np.array(products)
+    pairs = (each.samples("QRST") for each in derived)
+    poor_uv = [np.sqrt(np.mean((0.8 * ours - theirs) ** 2, axis=0)) for theirs, ours in pairs]
+    arrays = np.array(rmse_uv), np.array(poor_uv), np.array(correlation), np.array(products)
     return _Measured(*arrays, waves.transpose(1, 0, 2), np.array(findings, dtype=float).transpose(2, 0, 1))
 
 

@@ -8,6 +8,10 @@ from transforms.evaluation.statistics import ALPHA, Summary, undefined_is_nan
 
 #: Correlations lie so close to 1 that their shortfalls are measured in these parts of it.
 _PARTS = 1e4
+#: A small sample usually lacks the rare large errors, and then looks more certain than it is. So the
+#: unfavourable end assumes at least these coefficients of variation, which are typical of real derived
+#: leads: for a correlation's shortfall from 1, and for the squared deviations of errors.
+_SHORTFALL_CV, _SQUARES_CV = 2.5, 3.5
 
 
 def summary_intervals(
@@ -31,11 +35,12 @@ def mean_interval(values: np.ndarray, at_most_one: bool = False) -> Interval:
     if not at_most_one:
         return Estimates.of_means(values).positive_interval()
     value, low, high = Estimates.of_means(_PARTS * (1 - values)).positive_interval()
+    high = np.maximum(high, value * _least_factor(_SHORTFALL_CV, np.sum(~np.isnan(values), axis=0)))
     return Interval(1 - value / _PARTS, 1 - high / _PARTS, 1 - low / _PARTS)
 
 
 def sd_interval(values: np.ndarray) -> Interval:
-    """The jackknife's interval for the logarithm of the variance."""
+    """From the jackknife's interval for the logarithm of the variance."""
     known = ~np.isnan(values)
     count = known.sum(axis=0)
     with undefined_is_nan():
@@ -44,7 +49,9 @@ def sd_interval(values: np.ndarray) -> Interval:
         without = np.log(np.maximum(total - squares * count / (count - 1), 1e-12 * total) / (count - 2))
         deviations = (np.sum(without, axis=0, where=known) / count - without) * known * np.sqrt(1 - 1 / count)
         logs = Estimates(np.log(total / (count - 1)), deviations).interval()
-        return Interval(*(np.exp(each / 2) for each in logs))
+        value, low, high = (np.exp(each / 2) for each in logs)
+        found = Interval(value, low, np.maximum(high, value * np.sqrt(_least_factor(_SQUARES_CV, count))))
+    return Interval(*(np.where((total == 0) & (count > 2), 0.0, each) for each in found))
 
 
 def quantile_interval(values: np.ndarray, share: float) -> Interval:
@@ -62,3 +69,8 @@ def quantile_interval(values: np.ndarray, share: float) -> Interval:
     shape = (count + 1) * share, (count + 1) * (1 - share)
     ends = (special.betaincinv(*shape, chance) * (count + 1) - 1 for chance in (ALPHA / 2, 1 - ALPHA / 2))
     return Interval(at(share * (count - 1)), *map(at, ends))
+
+
+def _least_factor(variation: float, count: np.ndarray) -> np.ndarray:
+    """How many times its estimate a mean may be, if its values have this coefficient of variation."""
+    return np.exp(special.ndtri(1 - ALPHA / 2) * variation / np.sqrt(np.maximum(count, 1)))

@@ -30,12 +30,13 @@ from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.findings import derived_amplitudes, with_findings
 from transforms.protocols.fixed_matrix_spec import FixedMatrixSpec, Scored, converts_placement
 from transforms.protocols.paired.pairs import Pairs, pair_beat
-from transforms.protocols.validation.baselines import AVERAGE_BEAT, LEAST_SQUARES, linear_fit
+from transforms.protocols.validation.baselines import AVERAGE_BEAT, linear_fit
 from transforms.protocols.validation.design import Design
 from transforms.protocols.validation.measuring import measure_rows
 from transforms.protocols.validation.outcome import FIXED, Outcome
 from transforms.protocols.validation.records import Origin
 from transforms.protocols.validation.report import validation_result
+from transforms.protocols.validation.steering import LEAST_SQUARES
 from transforms.report import Cell
 from transforms.reporting.answer import VERDICT_SECTION
 from transforms.reporting.common import describe_scores
@@ -320,7 +321,7 @@ class FixedMatrix(Protocol[FixedMatrixSpec]):
         return {
             "basis": [lead for each in lead_sets for lead in each.basis],
             "targets": [lead for each in lead_sets for lead in each.needed_targets],
-            "findings": list(STANDARD_12) if self.spec.findings else [],
+            "findings": list(STANDARD_12) if self.spec.findings and not self.spec.validates else [],
         }
 
     def notes(self) -> list[str]:

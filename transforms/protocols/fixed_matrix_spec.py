@@ -25,6 +25,7 @@ _FOR_FRANK, _FOR_12_LEADS = "kors-regression", "xue-v2"
 VALIDATION: dict[str, Any] = {
     "protocol": "fixed-matrix",
     "validation": True,
+    "findings": True,
     "segments": ["QRST", STRIP],
     "metrics": ["rmse", "pearson", "r2"],
     "subgroups": list(DIVISIONS),
@@ -69,8 +70,8 @@ class FixedMatrixSpec(ScoredSpec):
     )
     findings: bool = setting(
         False,
-        "Does the diagnosis survive?",
-        "Compare amplitudes and published rules on recorded and derived leads.",
+        "Check clinical findings",
+        "Read wave amplitudes and published ECG rules from both the recorded and the derived leads.",
     )
     validation: bool = setting(
         False,
@@ -78,7 +79,10 @@ class FixedMatrixSpec(ScoredSpec):
         "For one matrix: add whole strips, subgroups, baselines, amplitudes, findings and robustness.",
     )
     limits: list[Limit] = setting(
-        [], "Acceptance limits", "What a full validation must meet. Giving any makes this one.", advanced=True
+        [],
+        "Acceptance limits",
+        "As [[limits]] tables. With any limit, a full validation is run.",
+        advanced=True,
     )
     basis: LeadNames = setting(
         [], "Basis leads", "For a model that can read any leads. Empty: the model's own.", advanced=True
@@ -153,7 +157,7 @@ class FixedMatrixSpec(ScoredSpec):
         )
         if not lead_set.scored:
             raise DataError(f"matrix: every target of {name} follows exactly from its basis")
-        if self.findings and not lead_set.gives_twelve_leads:
+        if self.findings and not self.validates and not lead_set.gives_twelve_leads:
             raise DataError(
                 f"findings: the rules read the 12 standard leads of one recording, and {name} does not give "
                 f"them; it derives {listed(plain_names(lead_set.needed_targets), 12)} from "

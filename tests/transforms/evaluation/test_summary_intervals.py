@@ -7,7 +7,7 @@ from transforms.evaluation.summary_intervals import summary_intervals
 
 
 def test_summaries_equal_numpys_and_their_intervals_cover():
-    population = stats.lognorm(0.4, scale=100)
+    population = stats.lognorm(0.6, scale=100)
     samples = population.rvs((150, 600), random_state=0)
     found = summary_intervals(samples)
     truths = {

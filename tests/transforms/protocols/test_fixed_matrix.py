@@ -1,9 +1,11 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import transforms
 from tests.support.planted import (
     BASIS,
     TARGETS,
@@ -61,3 +63,12 @@ def test_a_fixed_matrix_points_to_unseen_subjects_only_if_there_are_any():
     assert "18 of these 36" in notes
     assert "36 of these 36" in notes
     assert "not in training" not in notes
+
+
+def test_training_subjects_are_recognised_at_another_rate_and_stay_out_of_the_verdict(shared):
+    paths = sorted((shared / "data/ptb-xl/records500").rglob("001[34]?_hr.hea"))
+    results = transforms.score(transforms.read_cohort(paths), "ptbxl-adaptive")
+    assert re.match(
+        r"Of \d+ subjects, \d+ took part .* which leaves 3: too few to judge", results.verdict.text
+    )
+    assert set(results.subjects.subject) == {"11121", "16722", "8159"}

@@ -8,10 +8,14 @@ from scipy import special
 
 from transforms.evaluation.estimates import Estimates, Interval
 from transforms.evaluation.statistics import ALPHA, TIE, undefined_is_nan
+from transforms.evaluation.summary_intervals import sd_interval
 
 UNDEFINED = Interval(np.nan, np.nan, np.nan)
 #: Limits of agreement are the bias ± this many SDs.
 _LIMIT_SDS = 1.96
+#: A small sample may lack the tall waves that err most, so a slope's interval reaches at least this many
+#: of the textbook's standard errors.
+_LEAST_SLOPE_ERRORS = 2.5
 _DRAWS = 4000
 
 
@@ -81,13 +85,12 @@ def proportion(count: int, total: int) -> Interval:
 def bland_altman(recorded: np.ndarray, derived: np.ndarray) -> BlandAltman:
     """From one amplitude a subject. No interval assumes that the errors are normal or of even size."""
     differences = derived - recorded
-    bias = Estimates.of_means(differences)
+    bias = Estimates.of_means(differences).interval()
     sizes = Estimates.of_means(np.abs([derived, recorded]).T)
     ratio = Interval(*(1 + each / 100 for each in sizes[0].percent_over(sizes[1])))
     return BlandAltman(
-        bias.interval(),
-        _limit(differences, -_LIMIT_SDS),
-        _limit(differences, _LIMIT_SDS),
+        bias,
+        *_limits(bias, sd_interval(differences)),
         slope(recorded, derived),
         ratio._replace(value=sizes.value[0] / sizes.value[1]) if sizes.value[1] > TIE else UNDEFINED,
     )
@@ -101,19 +104,20 @@ def slope(x: np.ndarray, y: np.ndarray) -> Interval:
     value, leverage = x @ y / (x @ x), 1 / len(x) + x**2 / (x @ x)
     if leverage.max() > 1 - TIE:
         return Interval(value, np.nan, np.nan)
-    return Estimates(np.array(value), x * (y - value * x) / (1 - leverage) / (x @ x)).interval()
+    residuals = y - value * x
+    jackknife = Estimates(np.array(value), x * residuals / (1 - leverage) / (x @ x)).interval()
+    textbook = np.sqrt(residuals @ residuals / (len(x) - 2) / (x @ x))
+    reach = max(jackknife.high - value, _LEAST_SLOPE_ERRORS * textbook)
+    return Interval(value, value - reach, value + reach)
 
 
-def _limit(differences: np.ndarray, sds: float) -> Interval:
-    """The mean plus so many SDs, with the jackknife's interval."""
-    count, centred = len(differences), differences - differences.mean()
-    with undefined_is_nan():
-        value = differences.mean() + sds * differences.std(ddof=1)
-    if count < 3:
-        return Interval(value, np.nan, np.nan)
-    squares = np.maximum(centred @ centred - centred**2 * count / (count - 1), 0)
-    without = -centred / (count - 1) + sds * np.sqrt(squares / (count - 2))
-    return Estimates.of_jackknife(np.array(value), without).interval()
+def _limits(bias: Interval, sd: Interval) -> tuple[Interval, Interval]:
+    """The limits of agreement. Their intervals combine those of the bias and the SD (MOVER)."""
+    inward, outward = (
+        np.hypot(bias.high - bias.value, _LIMIT_SDS * (end - sd.value)) for end in (sd.low, sd.high)
+    )
+    lower, upper = bias.value - _LIMIT_SDS * sd.value, bias.value + _LIMIT_SDS * sd.value
+    return Interval(lower, lower - outward, lower + inward), Interval(upper, upper - inward, upper + outward)
 
 
 def _counts(*readings: np.ndarray) -> tuple[int, ...]:

@@ -20,7 +20,8 @@ from transforms.wording import interval, number, numbers, shown, with_range
 
 METHODS = (
     "Amplitudes were measured on the average beat with the recorded leads' wave marks. Limits of agreement "
-    "are the bias ± 1.96 SD; they and the slopes of derived on recorded amplitude have jackknife intervals."
+    "are the bias ± 1.96 SD; they and the slopes of derived on recorded amplitude have intervals based on "
+    "the jackknife, with a least width that allows for rare large errors."
 )
 #: Wave -> its name in a result row.
 PLOTTED = {"R": "r", "S": "s", "T": "t", "ST at J+60": "st"}
@@ -132,13 +133,13 @@ class AmplitudeChanges:
         """The Bland-Altman plot."""
         (recorded, derived), found = self._pairs(wave, lead, group), self.measured[wave, lead, group]
         drawn = thinned(np.argsort(derived - recorded, kind="stable").tolist(), most_points)
-        caption = f"A sample of {len(drawn)} of {len(recorded):,} subjects, with the extremes."
-        lines = {"bias": found.bias, "−1.96 SD": found.lower_limit, "+1.96 SD": found.upper_limit}
+        caption = f" {len(drawn)} of {len(recorded):,} subjects are drawn."
+        lines = {"": found.bias, "−1.96 SD": found.lower_limit, "+1.96 SD": found.upper_limit}
         x, y = ((recorded + derived) / 2)[drawn], (derived - recorded)[drawn]
         return Chart(
             kind="scatter",
             title=f"Bland-Altman: {wave} in {lead}",
-            caption=caption if len(drawn) < len(recorded) else "",
+            caption="The middle line is the bias." + caption * (len(drawn) < len(recorded)),
             facets=self.facets | group_facet(self.comparison, group) | {"Lead": lead},
             x_label="Mean of recorded and derived (µV)",
             y_label="Derived − recorded (µV)",

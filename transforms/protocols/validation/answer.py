@@ -12,10 +12,11 @@ from transforms.evaluation.summary_intervals import mean_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.methods.bounds import COVERAGE
 from transforms.protocols.diagnosis.rules import share
-from transforms.protocols.validation.baselines import AVERAGE_BEAT, LEAST_SQUARES
+from transforms.protocols.validation.baselines import AVERAGE_BEAT
 from transforms.protocols.validation.faults import Faults, bounds_fall_short
 from transforms.protocols.validation.limits import STATUSES, stated
 from transforms.protocols.validation.outcome import RISKIEST, Outcome
+from transforms.protocols.validation.steering import LEAST_SQUARES
 from transforms.report import Figure, LimitOutcome
 from transforms.reporting import advice
 from transforms.reporting.advice import microvolt_range, microvolts, microvolts_within
@@ -67,7 +68,9 @@ class Answer:
         return (
             f"“{self.design.name}” derives {listed(self.design.leads)} from "
             f"{listed(self.design.lead_set.basis)}. Over those leads and "
-            f"{counted(self.subjects, 'subject')}, its mean RMSE is {listed(errors)}."
+            f"{counted(self.subjects, 'subject')}, its mean RMSE (root mean square error) is "
+            f"{listed(errors)}."
+            + (" Kappa (κ) is 1 if a finding always agrees, and 0 for chance." if outcome.findings else "")
         )
 
     def figures(self) -> list[Figure]:
@@ -110,7 +113,8 @@ class Answer:
         found = [
             f"{self._worst_rule() if self._broken else ''} {sentence(findings.extent()) if findings else ''}",
             findings.uninformative() if findings else "",
-            f"{self._high_group() if self._broken and not self._fails_a_group else ''} {self._worst_lead()}",
+            f"{self._high_group() if self._broken else ''} {self._other_high_groups()}",
+            self._worst_lead(),
             self._failed_group() if is_little else "",
             waves.shrinkage() if waves and not self.faults.scales else "",
             self._bounds(),
@@ -215,12 +219,17 @@ class Answer:
         return False, words
 
     def _high_group(self) -> str:
-        if not (found := self.faults.high):
+        if not self.faults.high:
             return ""
+        group, inside, outside = self.faults.high[0]
         return (
-            f"Errors are largest for {_group(found.group)}: {microvolts(found.inside.value)}, against "
-            f"{microvolts(found.outside.value)} for the other subjects."
+            f"Errors are largest for {_group(group)} (n = {self.outcome.sizes[group]:,}): "
+            f"{microvolts(inside.value)}, against {microvolts(outside.value)} for the other subjects."
         )
+
+    def _other_high_groups(self) -> str:
+        others = [f"{x.group} ({microvolts(x.inside.value)})" for x in self.faults.high[1:]]
+        return f"Errors are also clearly higher in {listed(others, 4)}." if others else ""
 
     def _worst_lead(self) -> str:
         leads, errors = self.design.leads, self.outcome.error()
@@ -252,16 +261,13 @@ class Answer:
             yield f"There are too few data to judge {listed(untested, last='or')}."
 
     def _robustness(self) -> str:
-        rises = {
-            x: self.outcome.robustness(at).rise_percent.at(-1)
-            for at, x in enumerate(self.design.disturbances)
-        }
-        noise = max(rises, key=lambda each: each.noise_uv)
+        found = {x: self.outcome.robustness(at) for at, x in enumerate(self.design.disturbances)}
+        noise = max(found, key=lambda each: each.noise_uv)
         words = f"With {noise.noise_uv:g} µV RMS of noise in the basis leads, "
-        words += f"the error is {gap_in_words(rises[noise])}."
-        if shifts := [each for each in rises if each.shift]:
-            worst = max(shifts, key=lambda each: rises[each].value)
-            words += f" With {worst.title}, the worst shift, it is about {gap_in_words(rises[worst])}."
+        words += f"the error is {gap_in_words(found[noise].rise_percent.at(-1))}."
+        if moved := {each: found[each].change.value[-1] for each in found if each.shift}:
+            worst = max(moved, key=moved.__getitem__)
+            words += f" With {worst.title}, the derived leads change by about {microvolts(moved[worst])} RMS."
         return words
 
     def _bounds(self) -> str:

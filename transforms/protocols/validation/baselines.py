@@ -13,8 +13,9 @@ from transforms.evaluation.lead_sets import LeadSet
 from transforms.evaluation.spec import Spec
 from transforms.methods import make_method
 from transforms.methods.transformation import Transformation
+from transforms.protocols.validation.steering import Steering
 
-LEAST_SQUARES, AVERAGE_BEAT = "least squares", "population average beat"
+AVERAGE_BEAT = "population average beat"
 FOLDS = 10
 #: The population's beat has so many points from P onset to QRS onset, in the QRS, and from there to T end.
 _POINTS = 80
@@ -33,6 +34,7 @@ class Baselines:
     coefficients: np.ndarray
     #: Folds x points x scored leads; see ``_marks``.
     shapes: np.ndarray
+    steering: Steering
 
     @classmethod
     def of(cls, table: SubjectTable, lead_set: LeadSet, spec: Spec) -> "Baselines":
@@ -40,7 +42,8 @@ class Baselines:
         lead_set, count = LeadSet("", lead_set.basis, lead_set.scored), min(FOLDS, len(table))
         folds = assign_folds(generator(spec.seed, "folds"), [("", name) for name in table.classes], count)
         segment = "PQRST" if spec.fitted_segment == STRIP else spec.fitted_segment
-        pooled = pool_others(table.moments(segment, lead_set.leads), folds, count)
+        moments = table.moments(segment, lead_set.leads)
+        pooled = pool_others(moments, folds, count)
         coefficients = Contender(make_method("linear"), lead_set).fit_pooled(pooled)
         rows = np.unique(np.linspace(0, len(table) - 1, _MOST_AVERAGED).round().astype(int))
         sums = np.zeros((count, 3 * _POINTS + 1, len(lead_set.targets)))
@@ -48,7 +51,8 @@ class Baselines:
             sums[fold] += _in_common_time(beat, lead_set.targets)
         others = 1 - np.eye(count)
         subjects = others @ np.bincount(folds[rows], minlength=count)
-        return cls(lead_set, folds, coefficients, np.tensordot(others / subjects[:, None], sums, 1))
+        shapes = np.tensordot(others / subjects[:, None], sums, 1)
+        return cls(lead_set, folds, coefficients, shapes, Steering.of(moments, len(lead_set.basis)))
 
     def least_squares(self, row: int) -> Transformation:
         return linear_fit(self.lead_set, self.coefficients[self.folds[row]])

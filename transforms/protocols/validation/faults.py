@@ -1,6 +1,7 @@
 """Faults that a validation looks for by name. Each search allows for the number of places that it looks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from transforms.evaluation.summary_intervals import mean_interval, quantile_inte
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.methods.bounds import COVERAGE
 from transforms.protocols.diagnosis.rules import named_rows
-from transforms.protocols.validation.baselines import LEAST_SQUARES
 from transforms.protocols.validation.outcome import Coverage, Outcome, percent_above
+from transforms.protocols.validation.steering import LEAST_SQUARES
 
 #: A lead is at the wrong scale only if the whole interval of its best factor lies this far from 1.
 #: Least squares has a factor of 1 however much it shrinks, so shrinkage alone is never reported as this.
@@ -64,9 +65,9 @@ class Faults:
         self.mismatch = None if products is None else mismatched_leads(products, margin)
         swapped = self.mismatch.resembles if self.mismatch else {}
         self.scales = [] if products is None else [x for x in wrong_scales(products) if x.lead not in swapped]
-        rmse_uv, baseline_uv = (outcome.rmse_uv(contender=name)[:, -1] for name in ("", LEAST_SQUARES))
-        self.failed = failed_group(rmse_uv, baseline_uv, outcome.groups, margin)
-        self.high = high_group(rmse_uv, outcome.groups, margin)
+        rmse_uv, baseline = outcome.rmse_uv()[:, -1], partial(outcome.means, contender=LEAST_SQUARES)
+        self.failed = failed_group(rmse_uv, lambda members: baseline(members)[-1], outcome.groups, margin)
+        self.high = high_groups(rmse_uv, outcome.groups, margin)
         #: The mean RMSE over the leads that one subject in ten exceeds.
         self.ninth_decile = quantile_interval(rmse_uv, 0.9)
 
@@ -78,8 +79,7 @@ class Faults:
         if self.failed:
             found.append((self.failed.group, "failed_group_gap_percent", self.failed.inside))
             found.append((self.failed.group, "other_subjects_gap_percent", self.failed.outside))
-        if self.high:
-            found.append((self.high.group, "other_subjects_rmse", self.high.outside))
+        found += [(each.group, "other_subjects_rmse", each.outside) for each in self.high]
         for group, metric, interval in found:
             yield from interval_rows(outcome.model.cell(group, outcome.spec.main_segment), metric, interval)
         cell = outcome.model.cell(EVERYONE, outcome.spec.main_segment)
@@ -124,18 +124,19 @@ def wrong_scales(products: np.ndarray) -> list[WrongScale]:
 
 
 def failed_group(
-    model_uv: np.ndarray, baseline_uv: np.ndarray, groups: dict[str, np.ndarray], margin_percent: float
+    model_uv: np.ndarray,
+    baseline: Callable[[np.ndarray], Estimates],
+    groups: dict[str, np.ndarray],
+    margin_percent: float,
 ) -> FailedGroup | None:
     """The group in which the model falls furthest behind the baseline, if it does so more than elsewhere.
 
-    Large errors alone do not count, since tall waves give every method larger errors.
+    Large errors alone do not count, since tall waves give every method larger errors. ``baseline``
+    gives the baseline's mean error among the subjects of a mask.
     """
 
     def log_ratio(members: np.ndarray) -> Estimates:
-        model, baseline = (
-            Estimates.of_means(np.where(members, x, np.nan)).log() for x in (model_uv, baseline_uv)
-        )
-        return model - baseline
+        return Estimates.of_means(np.where(members, model_uv, np.nan)).log() - baseline(members).log()
 
     large = _large(groups)
     found = []
@@ -147,14 +148,14 @@ def failed_group(
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
-def high_group(rmse_uv: np.ndarray, groups: dict[str, np.ndarray], margin_percent: float) -> HighGroup | None:
-    """The group with the largest mean error, if that is clearly above the other subjects' error."""
-    if not (large := _large(groups)):
-        return None
-    name = max(large, key=lambda name: rmse_uv[large[name]].mean())
-    inside, outside = (np.where(each, rmse_uv, np.nan) for each in (large[name], ~large[name]))
-    is_clear = judge(percent_above(inside, outside, ALPHA / len(large)), margin_percent) == "worse"
-    return HighGroup(name, mean_interval(inside), mean_interval(outside)) if is_clear else None
+def high_groups(rmse_uv: np.ndarray, groups: dict[str, np.ndarray], margin_percent: float) -> list[HighGroup]:
+    """The groups whose mean error is clearly above that of the other subjects, the largest first."""
+    found, large = [], _large(groups)
+    for name, members in large.items():
+        inside, outside = (np.where(each, rmse_uv, np.nan) for each in (members, ~members))
+        if judge(percent_above(inside, outside, ALPHA / len(large)), margin_percent) == "worse":
+            found.append(HighGroup(name, mean_interval(inside), mean_interval(outside)))
+    return sorted(found, key=lambda each: -each.inside.value)
 
 
 def bounds_fall_short(found: Coverage, searched: int) -> bool:

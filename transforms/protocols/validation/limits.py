@@ -1,6 +1,7 @@
 """Acceptance limits: how a user states them, and whether the result rows meet them."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -151,7 +152,9 @@ def read_limits(content: bytes, filename: str) -> list[Limit]:
     if len(content) > MAX_LIMITS_BYTES:
         raise SpecError(f"{filename}: a limits file may be at most {MAX_LIMITS_BYTES // 1000} kB")
     try:
-        given = tomllib.loads(decode_text(content).replace("\r\n", "\n").replace("\r", "\n"))
+        text = re.sub(r"\r\n?", "\n", decode_text(content)).replace("\N{NO-BREAK SPACE}", " ")
+        # Text that was copied from a page may still have its code fences.
+        given = tomllib.loads(re.sub(r"(?m)^```.*$", "", text))
     except (ValueError, RecursionError) as error:
         raise SpecError(f"{filename}: not valid TOML: {error}") from None
     if unknown := [key for key in given if key.casefold() not in ("limit", "limits")]:

@@ -21,10 +21,11 @@ from transforms.protocols.diagnosis.agreement import proportion
 from transforms.protocols.diagnosis.amplitudes import AmplitudeChanges
 from transforms.protocols.diagnosis.findings import readings_of, replaced_leads
 from transforms.protocols.diagnosis.rules import RuleChanges, named_rows
-from transforms.protocols.validation.baselines import AVERAGE_BEAT, LEAST_SQUARES
+from transforms.protocols.validation.baselines import AVERAGE_BEAT
 from transforms.protocols.validation.beat_kinds import BEAT_KINDS
 from transforms.protocols.validation.design import Design
 from transforms.protocols.validation.measuring import Measurements
+from transforms.protocols.validation.steering import LEAST_SQUARES
 from transforms.report import Link
 
 #: The ``training`` of every row of the protocol.
@@ -72,7 +73,8 @@ class Outcome:
         }
         self.model = self.contenders[design.name]
         groups = groups_of(design.table, design.classes, self.spec.subgroups)
-        self.comparison = Comparison(list(self.contenders.values()), design.table, groups, self.spec)
+        steering = design.baselines.steering
+        self.comparison = Comparison([*self.contenders.values()], design.table, groups, self.spec, steering)
         #: Only groups with a member, everyone first.
         self.groups = self.comparison.groups
         self.sizes = {name: int(mask.sum()) for name, mask in self.groups.items()}
@@ -95,11 +97,19 @@ class Outcome:
 
     def error(self, group: str = EVERYONE, segment: str = "", contender: str = "") -> Interval:
         """The mean RMSE in each lead."""
-        return mean_interval(self.rmse_uv(segment, contender)[self.groups[group]])
+        return self.means(self.groups[group], segment, contender).positive_interval()
 
     def gap(self, baseline: str, group: str = EVERYONE, segment: str = "", alpha: float = ALPHA) -> Interval:
         """By how many percent the model's mean RMSE in each lead is above a baseline's."""
-        return percent_above(*(self.rmse_uv(segment, x)[self.groups[group]] for x in ("", baseline)), alpha)
+        ours, theirs = (self.means(self.groups[group], segment, name) for name in ("", baseline))
+        return ours.percent_over(theirs, alpha)
+
+    def means(self, members: np.ndarray, segment: str = "", contender: str = "") -> Estimates:
+        """The mean RMSE in each lead among some subjects, with the sampling error of any fit included."""
+        rmse_uv = self.rmse_uv(segment, contender)
+        if contender == LEAST_SQUARES:
+            return self.design.baselines.steering.means(rmse_uv, members)
+        return Estimates.of_means(np.where(members[:, None], rmse_uv, np.nan))
 
     @cached_property
     def summaries(self) -> dict[tuple[str, str], dict[str, Interval]]:

@@ -12,7 +12,7 @@ from transforms.evaluation.result import MEAN_LEAD, Row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.methods.transformation import Transformation
-from transforms.protocols.validation.limits import stated
+from transforms.protocols.validation.limits import STATUSES, stated
 from transforms.protocols.validation.outcome import Outcome
 from transforms.report import LimitCheck, LimitOutcome, Section, Table
 from transforms.reporting.common import Cells
@@ -64,7 +64,7 @@ def limits_summary(outcome: Outcome, limits: Sequence[LimitOutcome]) -> Table:
                 _estimate(x),
                 limit.status,
             ]
-            for limit in limits
+            for limit in sorted(limits, key=lambda limit: STATUSES.index(limit.status))
         ],
     )
 

@@ -23,7 +23,7 @@ _MOST_BLOCKS = 16
 _WORST_LISTED, _WORST_DRAWN = 15, 3
 _WIDTH_PX = 700
 #: The greatest heights of a full-width and a half-width chart, and of one subject's traces.
-_WIDE_PX, _HALF_PX, _TRACES_PX = 260, 180, 760
+_WIDE_PX, _HALF_PX, _TRACES_PX = 260, 205, 760
 #: Average beats in one row are drawn so small that two subjects share a page.
 _ROW_PX, _LEADS_IN_A_ROW = 390, 6
 _SIMULATED = (

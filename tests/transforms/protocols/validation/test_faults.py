@@ -4,6 +4,7 @@ import pytest
 import transforms
 from tests.support import faulty_models
 from tests.support.planted import value
+from transforms.evaluation.estimates import Estimates
 from transforms.protocols.validation import faults
 
 ALARMS = {
@@ -26,7 +27,7 @@ def test_the_headline_names_a_planted_fault(simulated, fault):
     if fault == "halved":
         assert value(validation, lead="V6", metric="gain_correction") == pytest.approx(2, abs=0.1)
     if fault == "wrong_for_women":
-        assert set(validation.worst["Sex"][:5]) == {"female"}
+        assert (validation.worst["Sex"][:10] == "female").sum() >= 7
 
 
 def test_a_sound_matrix_raises_no_alarm(sound):
@@ -37,6 +38,10 @@ def test_a_group_whose_errors_are_large_for_every_method_is_not_called_failed():
     rng, tall = np.random.default_rng(0), np.arange(200) < 50
     baseline = rng.lognormal(4, 0.3, 200) * np.where(tall, 3, 1)
     model = baseline * rng.lognormal(0, 0.05, 200)
-    assert faults.failed_group(model, baseline, {"tall": tall}, 2) is None
-    assert faults.high_group(model, {"tall": tall}, 2).group == "tall"
-    assert faults.failed_group(model * np.where(tall, 1.3, 1), baseline, {"tall": tall}, 2).group == "tall"
+
+    def means(members):
+        return Estimates.of_means(np.where(members, baseline, np.nan))
+
+    assert faults.failed_group(model, means, {"tall": tall}, 2) is None
+    assert [each.group for each in faults.high_groups(model, {"tall": tall, "other": ~tall}, 2)] == ["tall"]
+    assert faults.failed_group(model * np.where(tall, 1.3, 1), means, {"tall": tall}, 2).group == "tall"

@@ -46,6 +46,7 @@ def test_a_limit_is_judged_by_the_unfavourable_end_of_its_worst_case(keys, expec
     [
         FILE.encode("utf-8-sig"),
         FILE.encode("utf-16"),
+        f"```toml\n{FILE}```".replace(" = ", "\xa0= ").encode(),
         FILE.replace("\n", "\r\n").encode("cp1252"),
         FILE.replace("at_most", "At_Most").replace("limit]", "Limit]").encode(),
     ],

@@ -14,8 +14,11 @@ from transforms import DataError
 from transforms.beats import Preprocessing, find_beats
 from transforms.beats.criteria import amplitudes
 from transforms.beats.strips import strip_of
+from transforms.evaluation.statistics import with_lead_mean
 from transforms.methods.bounds import CONSTANT, Bounds, basis_key, log_error
+from transforms.moments import Moments
 from transforms.protocols.validation.beat_kinds import kinds_of
+from transforms.protocols.validation.steering import Steering
 from transforms.simulation import simulate_cohort
 
 
@@ -29,6 +32,27 @@ def test_errors_and_least_squares_equal_a_plain_loop(simulated, sound):
         assert_allclose(found.metrics["rmse"], expected, rtol=1e-4)
     gap = value(sound, test="all", segment="QRST", metric="least_squares_gap_percent_over_leads")
     assert gap == pytest.approx(100 * (np.mean(own) / np.mean(baseline) - 1), abs=0.01)
+
+
+def test_the_first_chart_shows_the_interval_that_the_verdict_rests_on(sound):
+    shown = sound.result.report.sections[0].blocks[0].series[1]
+    high = value(sound, method="least squares", test="female", metric="verdict_rmse_ci_high")
+    assert shown.high[shown.x.index("female")] == pytest.approx(high, abs=0.051)
+
+
+def test_steering_is_what_leaving_a_subject_out_of_the_fit_does():
+    source = source_of(per_class=30)
+    beats = source.average_beats(source.entries)
+    moments = Moments.stack([Moments.of_beat(beat, "QRST") for beat in beats], BASIS + TARGETS)
+    steering, members = Steering.of(moments, 4), np.arange(90) < 30
+
+    def error(fitted):
+        weights = lstsq(fitted)
+        return np.mean([rmse(weights, beat) for beat in beats[:30]])
+
+    expected = [error(beats) - error(beats[:at] + beats[at + 1 :]) for at in range(40, 90, 10)]
+    found = steering.means(with_lead_mean(steering.rmse_uv), members).deviations[40::10, -1]
+    assert_allclose(found, expected, rtol=0.15, atol=0.02)
 
 
 def test_slopes_equal_scipys(simulated, sound):
