@@ -94,7 +94,7 @@ def _choice(ranking: Ranking, labels: Sequence[str], subjects: int) -> str:
     worse, equivalent, undecided = map(ranking.those, ("worse", "equivalent", "undecided"))
     if undecided:
         more = advice.more_subjects(ranking.growth_needed(undecided[0]), subjects)
-        words = f"There are too few subjects to tell it from {names(*undecided)}. {more}"
+        words = f"There are too few subjects to tell {names(ranking.leader)} from {names(*undecided)}. {more}"
     elif equivalent:
         words = f"Use {names(ranking.leader, *equivalent, last='or')}: they change findings equally often."
     else:

@@ -26,6 +26,12 @@ from transforms.wording import counted, interval, listed, sentence, shown
 _LITTLE_PERCENT = 10
 #: Derived R waves hardly follow the recorded ones if every slope's interval lies within this of zero.
 _FLAT_SLOPE = 0.25
+_AGAINST_THE_BEAT = {
+    "better": "little better",
+    "undecided": "not clearly better",
+    "equivalent": "no better",
+    "worse": "even worse",
+}
 _SEXES = {"female": "female subjects", "male": "male subjects"}
 
 
@@ -40,12 +46,13 @@ class Answer:
     def __init__(self, outcome: Outcome, faults: Faults, limits: Sequence[LimitOutcome]) -> None:
         self.outcome, self.faults, self.limits, self.design = outcome, faults, limits, outcome.design
         self.margin, self.subjects = outcome.spec.margin_percent, outcome.sizes[EVERYONE]
-        failed = faults.failed
+        # Swapped leads or a wrong gain hit some groups harder than others, which is then no news.
+        failed = None if faults.mismatch or faults.scales else faults.failed
         self._fails_a_group = bool(failed and failed.inside.value - failed.outside.value >= _LITTLE_PERCENT)
+        self._lags_in_a_group = bool(failed) and not self._fails_a_group
         #: The sentences about faults in the model itself, beside which a lost finding is a detail.
         self._broken = [*self._mismatch(), *self._wrong_scale(), *self._average_beat()]
-        if self._fails_a_group:
-            self._broken.insert(bool(faults.mismatch), self._failed_group())
+        self._broken += [self._failed_group()] if self._fails_a_group else []
 
     def headline(self) -> str:
         if self.subjects < FEWEST_SUBJECTS:
@@ -109,13 +116,12 @@ class Answer:
         if self.subjects < FEWEST_SUBJECTS:
             return []
         findings, waves = outcome.findings, outcome.amplitudes
-        is_little = self.faults.failed and not self._fails_a_group
         found = [
             f"{self._worst_rule() if self._broken else ''} {sentence(findings.extent()) if findings else ''}",
             findings.uninformative() if findings else "",
             f"{self._high_group() if self._broken else ''} {self._other_high_groups()}",
             self._worst_lead(),
-            self._failed_group() if is_little else "",
+            self._failed_group() if self._lags_in_a_group else "",
             waves.shrinkage() if waves and not self.faults.scales else "",
             self._bounds(),
             " ".join(self._beats()),
@@ -191,9 +197,9 @@ class Answer:
         gap, waves = self.outcome.gap(AVERAGE_BEAT).at(-1), self.outcome.amplitudes
         outcome = judge(gap, self.margin)
         if outcome != "better" or gap.value > -_LITTLE_PERCENT:
-            how = {"better": "little", "undecided": "not clearly"}.get(outcome, "no")
+            how = _AGAINST_THE_BEAT[outcome]
             yield (
-                f"The model is {how} better than the population's average beat, which uses nothing of the "
+                f"The model is {how} than the population's average beat, which uses nothing of the "
                 f"patient's own shape: its error is {gap_in_words(gap)}."
             )
         slopes = [waves.measured["R", lead, EVERYONE].slope for lead in self.design.leads] if waves else []

@@ -11,7 +11,7 @@ ALARMS = {
     "halved": "Check the model's gain: its amplitudes are too small",
     "swapped": "V3 and V4 appear to be swapped",
     "wrong_for_women": "The model fails female subjects",
-    "average_beat": "better than the population's average beat",
+    "average_beat": "than the population's average beat",
 }
 
 
