@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -23,7 +24,8 @@ _UNHEADED = {1: "node", 2: "name node", 3: "x y z", 4: "name x y z"}
 _UNIT_CELL = re.compile(r"[(\[]?(?:|-|[mc]?m|in|°|deg(?:rees)?)[)\]]?", re.IGNORECASE)
 #: What a spreadsheet calls a row below a table that sums it up.
 _SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|mittelwert|合计|合計|итого):?",
+    r"(?:(?:grand |sub)?tota+l[se]?|sum(?:me|a)?|somme|gesamt(?:summe)?|mean|average|avg|mittelwert|moyenne"
+    r"|median|min(?:imum)?|max(?:imum)?|sd|std|count|合计|合計|总计|итого|합계)(?: ?\(.*\))?:?",
     re.IGNORECASE,
 )
 _COLUMNS = "name, x, y, z; or name, angle, height; or name, node"
@@ -45,6 +47,7 @@ class Positions:
 
 def named(labels: Sequence[str], points: Sequence[np.ndarray] | np.ndarray) -> dict[str, np.ndarray]:
     """A bare number becomes T1, T2 and so on, since a lead's text would read it as a weight."""
+    labels = [unicodedata.normalize("NFC", label) for label in labels]
     names = [
         f"T{label}" if label.isdecimal() else _SITE_SPELLINGS.get(label.casefold(), label) for label in labels
     ]

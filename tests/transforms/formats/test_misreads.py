@@ -55,6 +55,7 @@ def test_cabrera_s_order_with_and_without_its_sign(read_text):
 
 
 READ_RIGHT = {
+    "dashes for units": table("I,II,V1", "-,-,-"),
     "a row of rates": table("I,II,V1", "500,500,500"),
     "rows of counts and rates": table("I,II,V1", "1000,1000,1000", "500,500,500"),
     "a row of types above the names": table("Time,ECG,ECG,ECG", ",I,II,V1", first=seconds),

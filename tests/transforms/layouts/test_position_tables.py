@@ -17,7 +17,7 @@ def electrodes(text):
     [
         "My vest,,\n,,\n" + HEADER + ROWS,
         ",Position,Position\n" + HEADER + ROWS,
-        HEADER + ROWS + "Total,-10.5,360\nMean,-3.5,120\n",
+        HEADER + ROWS + "Total (n=3),-10.5,360\nMean,-3.5,120\nMax,60.5,180\n",
         HEADER + ROWS + "Measured in May,,\n",
         HEADER + "-,deg,cm\n" + ROWS.replace("180", "18"),
         f"```csv\n{HEADER}{ROWS}```\n",

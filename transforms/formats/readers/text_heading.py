@@ -68,7 +68,7 @@ def read_heading(
     """
     n_filled = max((at + 1 for at, holds in enumerate(filled) if holds), default=0)
     heading = Heading([""] * len(filled), [""] * len(filled), n_filled=n_filled)
-    texts = [(line, text) for line, text in lines if text.strip(f' \t"{separator}')]
+    texts = [(line, text) for line, text in lines if text.strip(f'- \t"{separator}')]
     texts = [(line, text) for line, text in texts if not _SAMPLE_COUNT.search(text)][-3:]
     candidates = [(line, _fitted(text, separator, filled, first_rises)) for line, text in texts]
     tabular = [(line, cells) for line, cells in candidates if cells]

@@ -203,7 +203,12 @@ def _is_faulty_row(line: str, separator: str, usual: str) -> bool:
 
 def _fits(line: str, separator: str, usual: str, numeric: list[int], is_headed: bool) -> bool:
     cells = [] if is_comment(line) else cells_of(line, separator)
-    if len(cells) < len(usual.rstrip()) or not numeric:
+    # Dashes below the headings stand for "no unit", or underline them.
+    if (
+        len(cells) < len(usual.rstrip())
+        or not numeric
+        or ("-" in line and not line.strip(f'- \t"{separator}'))
+    ):
         return False
     # Above one column, "500 Hz" is a note. A remark on a row begins with #.
     if len(usual) == 1 and len(cells) > 1 and cells[1][:1] not in ("", "#"):
