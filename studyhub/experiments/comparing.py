@@ -119,7 +119,10 @@ class Compared:
 def _side(experiment: Experiment, letter: str) -> Side:
     entries = {entry.key: entry for entry in entries_of(experiment.snapshot)}
     scores = scores_of(outcome_of(experiment, "scores"))
-    return Side(f"{letter}: {experiment.name[:60]}", scores, entries, experiment.protocol)
+    # The names of several fits are long enough without the experiment's.
+    fits = {(each.cell.training, each.cell.method, each.cell.lead_set) for each in scores}
+    name = f"experiment {letter}" if len(fits) > 1 else f"{letter}: {experiment.name[:60]}"
+    return Side(name, scores, entries, experiment.protocol)
 
 
 def _place(row: Row) -> tuple[str, ...]:

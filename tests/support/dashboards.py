@@ -88,6 +88,8 @@ def _labels(*texts, link=None):
     """The texts, their parts and their words, and what the link says."""
     found = {*vars(link.cell).values(), link.lead} if link else set()
     for text in map(str, texts):
+        if text.startswith(("Largest cost", "Gap to the fairest")):
+            found.add("all")
         text = re.sub(r" \([^(]*\)$", "", text)
         if set(parts := text.split(", ")) <= set(STANDARD_12):
             found.add("-".join(parts))
@@ -118,8 +120,7 @@ def _in_table(block, around):
         for column, cell in zip(block.columns, row, strict=True):
             if cell.numeric:
                 text = f"{cell.text} {cell.interval}".strip()
-                overall = ["all"] if column.startswith(("Largest cost", "Gap to the fairest")) else []
-                yield from _read(f"{block.title}: {column}", text, labels | _labels(column, *overall))
+                yield from _read(f"{block.title}: {column}", text, labels | _labels(column))
 
 
 def _in_heatmap(block, around):

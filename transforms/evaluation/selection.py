@@ -79,7 +79,7 @@ def classified(spec: Spec, cohort: Cohort, entries: list[Entry], notes: Sequence
     notes = list(notes)
     if population.overlaps:
         notes.append(
-            f"In more than one class: {counted(len(population.overlaps), 'subject')}. {OVERLAP_RULE}"
+            f"The classes overlap for {counted(len(population.overlaps), 'subject')}. {OVERLAP_RULE}"
         )
     return Selection(entries, entries[0].placement, population, notes)
 

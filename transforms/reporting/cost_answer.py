@@ -58,19 +58,18 @@ class CostAnswer:
         return " ".join(words)
 
     def figures(self) -> list[Figure]:
-        """What the leader costs each class, the largest cost first."""
-        costs, leader = self.costs, self.costs.ranking.leader
-        order = (-costs.percent.value[leader]).argsort(kind="stable")[:_MOST_TILES]
-        figures = []
-        for column in order.tolist():
-            found = costs.percent.at((leader, column))
+        """The largest cost of the least fair contender, and then those of the fairest ones."""
+        costs, order, figures = self.costs, self.costs.ranking.order, []
+        for at in list(dict.fromkeys([order[-1], *order]))[:_MOST_TILES]:
+            found, column = costs.largest.at(at), costs.worst_class(at)
             ends = "" if number(found.low) is None else f"95% interval {interval(found.low, found.high)}%; "
             figures.append(
                 Figure(
-                    label=f"Cost of {self._name(leader)} to {costs.classes[column]}",
+                    label=f"Largest cost of {self._name(at)}",
                     value=f"{number(found.value):+}%",
-                    detail=f"{ends}{microvolts(costs.rmse_uv.value[leader, column])} against "
-                    f"{microvolts(costs.own_uv.value[column])} with its own matrix",
+                    detail=f"{ends}{costs.classes[column]} subjects get "
+                    f"{microvolts(costs.rmse_uv.value[at, column])}, not "
+                    f"{microvolts(costs.own_uv.value[column])}",
                 )
             )
         return figures
@@ -117,7 +116,8 @@ class CostAnswer:
         ]
         return Table(
             title=f"Every {self.noun}, fairest first",
-            caption="With 95% intervals. Those of the gap to the fairest hold for all pairs at once.",
+            caption="With 95% intervals. The interval of a largest cost allows for the picking of the "
+            "worst class. The intervals of the gaps hold for all pairs at once.",
             facets=facets or {},
             columns=[
                 *(sentence(self.noun), "Verdict", "Largest cost (%)", "Borne by", "Gap to the fairest (%)"),

@@ -34,11 +34,18 @@ def tabs_of(experiment: Experiment, report: Report, has_matrices: bool) -> dict[
     first = [at for at, each in enumerate(report.sections) if each.place == "summary"] or [0]
     add(VERDICT, "Verdict", *first[: len(report.sections)])
     add(WORST, "Worst subjects")
+    on_matrices = [
+        at for at, each in enumerate(report.sections) if at not in first and _on_matrices(each.title)
+    ]
     for at, section in enumerate(report.sections):
-        if at not in first:
+        if at not in (*first, *on_matrices):
             name = slugify(section.title)[:60]
             add(f"{name}-{at}" if name in (*tabs, MATRICES, METHODS) else name, section.title, at)
-    if has_matrices:
-        add(MATRICES, "Matrices")
+    if has_matrices or on_matrices:
+        add(MATRICES, "Matrices", *on_matrices)
     add(METHODS, "Methods and settings")
     return tabs
+
+
+def _on_matrices(title: str) -> bool:
+    return title == "Matrices" or title.endswith(" and matrices")

@@ -100,7 +100,8 @@ def test_the_verdict_and_one_chart_come_first_and_each_section_has_an_address(re
     assert html.escape(experiment.headline) in first.text
     assert len(figures(first)) == 1
     shown = [each["title"] for page in (first, *others) for each in page.context["sections"]]
-    assert shown == [each.title for each in exports.report_of(experiment).sections]
+    assert sorted(shown) == sorted(each.title for each in exports.report_of(experiment).sections)
+    assert [tab.title for tab in first.context["tabs"]].count("Matrices") == 1
     assert client.get(f"{experiment.get_absolute_url()}tab/none/").url == experiment.get_absolute_url()
 
 

@@ -1,6 +1,6 @@
 """The dashboard of a sweep over class shares and training sizes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from operator import itemgetter
@@ -103,25 +103,31 @@ class Sweep:
     def link(self, counts: Mix, name: str) -> Link:
         return Link(cell=self.outcome.cell(mix(counts), name, self.segment))
 
-    def mix_blocks(self) -> Iterator[Block]:
-        design = self.design
-        maps = {"The largest cost to any class": ("Largest cost (%)", self.costs.largest.value)}
-        for name in design.classes:
-            maps[f"Tested on {name}"] = ("RMSE (µV)", [self.rmse_uv(x, name).value for x in design.grid])
-        if len(design.classes) == 3:
-            a, b, c = design.classes
-            for title, (label, values) in maps.items():
-                yield Ternary(
-                    title=title,
-                    facets=self.facets,
-                    corners=(a, b, c),
-                    shares=[(x[a], x[b], x[c]) for x in design.grid],
-                    values=[round(float(value), 1) for value in values],
-                    value_label=label,
-                )
+    def verdict_blocks(self) -> Iterator[Block]:
+        if len(self.design.classes) == 3:
+            yield self._triangle(
+                "The largest cost to any class", "Largest cost (%)", self.costs.largest.value
+            )
         else:
             yield self._by_own_share()
         yield self.answer.table(self.facets)
+
+    def class_blocks(self) -> Iterator[Block]:
+        for name in self.design.classes if len(self.design.classes) == 3 else ():
+            errors = [self.rmse_uv(counts, name).value for counts in self.design.grid]
+            yield self._triangle(f"Tested on {name}", "RMSE (µV)", errors)
+
+    def _triangle(self, title: str, label: str, values: Iterable[float]) -> Ternary:
+        a, b, c = self.design.classes
+        return Ternary(
+            title=title,
+            caption="Each dot is a training mix. A corner is a training set of that class alone.",
+            facets=self.facets,
+            corners=(a, b, c),
+            shares=[(x[a], x[b], x[c]) for x in self.design.grid],
+            values=[round(float(value), 1) for value in values],
+            value_label=label,
+        )
 
     def curve_blocks(self) -> Iterator[Block]:
         design = self.design
@@ -222,18 +228,18 @@ def sweep_report(
         cost = percent(first.costs.largest.at(first.costs.names.index(even)))
         balanced = f"The balanced mix is {among} the fairest, with a largest cost of {cost}."
     figures = f"Figures are for {names[0]}, over the {first.segment} of {listed(outcomes[0].leads)}."
+    sections = [
+        Section(title=VERDICT_SECTION, blocks=[x for each in sweeps for x in each.verdict_blocks()]),
+        Section(title="Class by class", blocks=[x for each in sweeps for x in each.class_blocks()]),
+        Section(title="How many subjects", blocks=[x for each in sweeps for x in each.curve_blocks()]),
+    ]
     return Report(
         headline=first.answer.headline(),
         best=first.costs.best,
         detail=" ".join(filter(None, [balanced, first.how_many(), COST, figures])),
         figures=first.answer.figures(),
         notes=list(notes),
-        sections=[
-            Section(title=VERDICT_SECTION, blocks=[block for each in sweeps for block in each.mix_blocks()]),
-            Section(
-                title="How many subjects", blocks=[block for each in sweeps for block in each.curve_blocks()]
-            ),
-        ],
+        sections=[section for section in sections if section.blocks],
         methods=f"In each of {spec.repeats} repeats (seed {spec.seed}) we drew {design.test} test subjects a "
         f"class and, from the others, {len(design.grid)} training sets of {design.size} in different mixes "
         f"and balanced sets of {listed(map(str, design.sizes), 20)}. {describe_fits(spec)} "
