@@ -39,7 +39,7 @@ class Scored:
 
     score: Score
     experiment: Experiment
-    #: What was scored, such as "QRST" or "strip, from I, II".
+    #: What was scored, such as "QRST" or "strip, given I, II".
     setting: str
 
 
@@ -89,7 +89,7 @@ def scores_in(study: Study) -> dict[str, Scored]:
     found: dict[str, Scored] = {}
     for experiment, spec in _scoring_experiments(study):
         if _is_plain(spec):
-            basis = f", from {', '.join(spec['basis'])}" if spec.get("basis") else ""
+            basis = f", given {', '.join(spec['basis'])}" if spec.get("basis") else ""
             for name, score in _scores_of(experiment).items():
                 if name not in found or score.overall.subjects > found[name].score.overall.subjects:
                     found[name] = Scored(score, experiment, experiment.spec.main_segment + basis)

@@ -173,6 +173,7 @@ def add_refusal(form: forms.Form, message: str) -> None:
     def labelled(found: re.Match[str]) -> str:
         return str(form[found[0]].label) if found[0] in form.fields else found[0]
 
+    message = re.sub(r"^the ", "The ", message)
     form.add_error(None, re.sub(r"(?:^|(?<=[:,] ))\w+(?=(?:, \w+)*: )", labelled, message))
 
 
