@@ -38,7 +38,10 @@ from transforms.wording import counted
 #: When the beats are cut to a cohort, this share of its subjects must have enough.
 _SHARE_KEPT = 0.8
 _FEWEST_BEATS = 4
-_WITHIN_ONLY = "This holds only within one recording."
+_WITHIN_ONLY = (
+    "This holds only within one recording. Before you use a fit on a later recording, test it across "
+    "recordings, where the order can reverse."
+)
 _NOT_LATER = (
     "A score within one recording does not carry over to a later recording, where the electrodes and the "
     "heart have changed. A flexible method can learn the recording's beat by heart, and may then be the "
