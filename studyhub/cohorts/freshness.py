@@ -22,6 +22,8 @@ F = TypeVar("F", bound=Frozen)
 _CHANGED, _WITHDRAWN, _DELETED = range(3)
 
 _changes: SmallCache[np.ndarray] = SmallCache(8)
+#: For a result, how many of its analyses met each of those fates.
+_counts: SmallCache[np.ndarray] = SmallCache(2000)
 
 
 @dataclass(frozen=True)
@@ -41,18 +43,22 @@ def with_freshness(study: Study, results: Iterable[F]) -> list[tuple[F, Freshnes
     results = list(results)
     if not results:
         return []
-    ids, revisions, fates = _changes.get(_latest_change(study), lambda: _read_changes(study))
+    change = _latest_change(study)
+    ids, revisions, fates = _changes.get(change, lambda: _read_changes(study))
     latest = revisions.max(initial=0)
-    overtaken = type(results[0])._default_manager.filter(
-        pk__in=[result.pk for result in results], revision__lt=latest
-    )
-    used = dict(overtaken.values_list("pk", "used"))
     rules, preprocessing = rules_of(study), Preprocessing.from_stored(study.preprocessing)
 
-    def judge(result: F) -> Freshness:
-        took_part = np.frombuffer(used.get(result.pk, b""), "<i8")
+    def count(result: F) -> np.ndarray:
+        used = type(result)._default_manager.filter(pk=result.pk).values_list("used", flat=True).first()
         later = revisions > result.revision
-        others, withdrawn, deleted = np.bincount(fates[later][np.isin(ids[later], took_part)], minlength=3)
+        return np.bincount(fates[later][np.isin(ids[later], np.frombuffer(used or b"", "<i8"))], minlength=3)
+
+    def judge(result: F) -> Freshness:
+        others, withdrawn, deleted = 0, 0, 0
+        if result.pk and result.revision < latest:
+            # An experiment learns what it used when it finishes, which is when it gets its headline.
+            key = change, type(result), result.pk, bool(getattr(result, "headline", ""))
+            others, withdrawn, deleted = _counts.get(key, lambda: count(result))
         reasons = []
         if withdrawn:
             reasons.append(f"It used {counted(withdrawn, 'recording')} of a withdrawn subject.")

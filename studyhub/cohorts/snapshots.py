@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
@@ -40,6 +41,8 @@ _COLUMNS = {
     "source": "source__name",
     "flags": "analysis__flags",
 }
+_RECURRING = ("leads", "codes", "sex", "layout", "visit", "source", "flags", "settings")
+_CHUNK = 10_000
 #: Stored beside the columns once an erasure has taken entries out.
 _REMOVED = "removed"
 
@@ -165,21 +168,27 @@ def frozen_fields(snapshot: Snapshot, user: Any) -> dict[str, Any]:
 def _take(study: Study, revision: int) -> Snapshot:
     accepted = study.recordings.filter(status=Recording.Status.ACCEPTED, analysis__isnull=False)
     # One statement reads the revision with the rows, so the two agree even during an import.
-    rows = list(
-        accepted.exclude(analysis__leads="")
-        .order_by("analysis_id")
-        .values_list(*_COLUMNS.values(), "analysis__preprocessing", "study__revision")
-    )
-    columns = {name: [row[index] for row in rows] for index, name in enumerate(_COLUMNS)}
-    columns["source"] = [name or "" for name in columns["source"]]
-    columns["flags"] = [sorted({flag["kind"] for flag in flags}) for flags in columns["flags"]]
-    settings = {row[-2] for row in rows}
-    return Snapshot(
+    lookups = _COLUMNS | {"settings": "analysis__preprocessing", "revision": "study__revision"}
+    rows = accepted.exclude(analysis__leads="").order_by("analysis_id").values_list(*lookups.values())
+    columns: dict[str, Any] = {name: [] for name in lookups}
+    # Most values recur, and one copy of each takes a fraction of the memory.
+    shared: dict[Any, Any] = {}
+    found = rows.iterator(_CHUNK)
+    while chunk := list(islice(found, _CHUNK)):
+        part: dict[str, Any] = dict(zip(lookups, zip(*chunk, strict=True), strict=True))
+        part["source"] = [name or "" for name in part["source"]]
+        part["flags"] = [tuple(sorted({flag["kind"] for flag in flags})) for flags in part["flags"]]
+        for name, values in part.items():
+            columns[name] += map(shared.setdefault, values, values) if name in _RECURRING else values
+    settings, revisions = set(columns.pop("settings")), columns.pop("revision")
+    snapshot = Snapshot(
         study_id=study.pk,
-        revision=rows[0][-1] if rows else revision,
+        revision=revisions[0] if revisions else revision,
         preprocessing=json.loads(settings.pop()) if len(settings) == 1 else {},
         **_encoded(columns),
     )
+    _decoded.get(snapshot.checksum, lambda: _from_columns(columns))
+    return snapshot
 
 
 def _encoded(columns: dict[str, Any]) -> dict[str, Any]:

@@ -25,6 +25,8 @@ from transforms.recording import Recording
 
 #: Ids in one query, below SQLite's limit on parameters.
 _BATCH = 900
+#: The moments of more entries than this are fetched a piece at a time, and their stored form is not kept.
+_MOST_KEPT, _PIECE = 30_000, 9_000
 #: By revision, since a withdrawal must end their use, and segment: analysis id -> its stored moments.
 _moments: SmallCache[dict[int, bytes]] = SmallCache(3)
 
@@ -38,12 +40,19 @@ class StoredSource:
     find_matrix: Callable[[str], Transformation] | None = None
 
     def moments(self, entries: Sequence[Entry], segment: Segment, leads: Sequence[str]) -> Moments:
-        stored = SegmentMoments.objects.filter(segment=segment)
+        pairs = SegmentMoments.objects.filter(segment=segment).values_list("analysis_id", "data")
+        if len(entries) > _MOST_KEPT:
+            pieces = (entries[start : start + _PIECE] for start in range(0, len(entries), _PIECE))
+            parts = [stack_moments(each, _fetch(pairs, "analysis_id", each), leads) for each in pieces]
+            fields = ("count", "sums", "products")
+            return Moments(
+                tuple(leads), *(np.concatenate([getattr(x, name) for x in parts]) for name in fields)
+            )
         # A map's moments are a hundred times as large, and are not kept.
         is_large = any(entry.is_map for entry in entries)
         known = {} if is_large else _moments.get((revision_key(self.study), segment), dict)
         absent = [entry for entry in entries if entry.key not in known]
-        fetched = _fetch(stored.values_list("analysis_id", "data"), "analysis_id", absent)
+        fetched = _fetch(pairs, "analysis_id", absent)
         known.update(zip((entry.key for entry in absent), fetched, strict=True))
         return stack_moments(entries, [known[entry.key] for entry in entries], leads)
 

@@ -9,8 +9,12 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 
-def paginate(request: HttpRequest, rows: Any, size: int = 50) -> Page[Any]:
-    return Paginator(rows, size).get_page(request.GET.get("page"))
+def paginate(request: HttpRequest, rows: Any, size: int = 50, count: int | None = None) -> Page[Any]:
+    """Give ``count`` if the number of rows is known, which spares the database counting them."""
+    paginator = Paginator(rows, size)
+    if count is not None:
+        paginator.count = count
+    return paginator.get_page(request.GET.get("page"))
 
 
 def download(content: bytes, name: str, extension: str, media_type: str) -> HttpResponse:

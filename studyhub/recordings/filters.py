@@ -1,7 +1,8 @@
 """Ways to narrow a list of recordings, for pages, the admin and the API."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
+import numpy as np
 from django.db.models import Q, QuerySet
 
 from studyhub.recordings.models import Recording
@@ -35,6 +36,19 @@ def in_class(recordings: Recordings, study: Study, rule: Rule) -> Recordings:
         ("sets", rule), lambda: [joined for joined in register.count("diagnoses") if fits(rule, joined)]
     )
     return recordings.filter(diagnoses__in=fitting)
+
+
+def quick_count(study: Study, rule: Rule | None = None, **texts: str) -> int:
+    """How many recordings fit the rule and have this ``status``, ``layout`` and ``sex``, where given."""
+    register = register_of(study)
+
+    def count() -> int:
+        rows = register.rows
+        masks = [register.where(rows[column], text.__eq__) for column, text in texts.items() if text]
+        masks += [register.where(rows["diagnoses"], partial(fits, rule))] if rule else []
+        return int(np.logical_and.reduce(masks).sum()) if masks else len(rows)
+
+    return register.remember(("quick count", rule, *texts.items()), count)
 
 
 def with_code(recordings: Recordings, study: Study, code: str) -> Recordings:

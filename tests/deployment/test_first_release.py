@@ -37,7 +37,7 @@ studyhub simulate maps --subjects 2 --seed 3 --maps --json
 studyhub simulate pairs --subjects 2 --paired --follow-up --frank --json
 studyhub ingest ward records/ --labels labels.csv --json
 studyhub describe records/sim-0-0001.hea --json
-studyhub experiment ptbxl training-set-composition --report report.html --json
+studyhub experiment patch-firmware training-set-composition --report report.html --json
 studyhub derive kors-regression records/sim-0-0001.hea --out derived.edf --with-basis
 studyhub signin --json
 studyhub verify --remove-unused --json

@@ -79,7 +79,7 @@ def test_a_subject_in_two_classes_stays_in_the_one_they_were_drawn_for(study, re
     made = create_training_set(study, None, "", counts={"LVH": 4, "RBBB": 1})
     sizes = {name: len(found) for name, found in classify(made.entries(), made.rules()).members.items()}
     assert sizes == {"normal": 0, "LVH": 4, "RBBB": 1, "MI": 0, "abnormal": 0}
-    assert "LVH and abnormal: 6 subjects, counted in LVH" in client.get(BUILDER).text
+    assert "6 subjects fit LVH and abnormal, and count as LVH" in client.get(BUILDER).text
 
 
 def test_curation_marks_a_set_but_never_changes_it(study, recordings, owner):

@@ -19,6 +19,7 @@ from studyhub.jobs.services import cancel
 from studyhub.overview.flow import flow_of
 from studyhub.overview.population import population_table
 from studyhub.recordings import register
+from studyhub.recordings.filters import in_class, quick_count
 from studyhub.recordings.models import Analysis, Recording, Subject
 from studyhub.recordings.models.classes import rules_of
 from tests.support.importing import fill
@@ -90,6 +91,9 @@ def test_the_census_counts_as_experiments_do(study):
     check_against_a_plain_pass(study)
     a, b, *_ = census_of(study, rules).classes
     assert a.shared["b"] == b.shared["a"] > 0 and a.shared["as a"] == a.fitting
+    listed = in_class(study.recordings.filter(subject__sex="male", layout="standard-12"), study, rules["b"])
+    assert quick_count(study, rules["b"], sex="male", layout="standard-12", status="") == listed.count() > 0
+    assert quick_count(study) == 200
     for filters in (Filters(), Filters("male", 30, 70), Filters(max_age=50, layout="mason-likar")):
         exact, counted = candidates(study, filters), census_of(study, rules, filters)
         assert counted.available == exact.available
