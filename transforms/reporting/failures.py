@@ -21,6 +21,7 @@ from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.statistics import with_lead_mean
 from transforms.formats.code_names import code_name
 from transforms.report import Cell, Link, Report, Table
+from transforms.reporting.drawing.figures import MOST_OUTLIERS, thinned
 from transforms.wording import number, numbers
 
 #: The sort key of the mean RMSE over the leads. A lead's own key is its name.
@@ -182,6 +183,8 @@ class SubjectScores:
         self.scores = {each.cell: each for each in scores if len(each.entries)}
         self.entries = {entry.key: entry for entry in entries}
         self.classes, self._overlay_data = classes, overlay_data
+        # Either takes a pass over every subject. Links cannot be hashed, so they are passed as JSON.
+        self._listing, self._beyond = lru_cache(4)(self._list), lru_cache(256)(self._find_beyond)
 
     @cached_property
     def fits(self) -> dict[str, Cell]:
@@ -220,6 +223,14 @@ class SubjectScores:
 
     def listing(self, link: Link) -> Listing:
         """The link's subjects, worst first. Where only classes were scored, "all" joins the classes."""
+        return self._listing(link.model_dump_json())
+
+    def beyond(self, link: Link, median: float, lowest: float, highest: float) -> list[tuple[float, Link]]:
+        """The subjects outside a box's whiskers, with their errors; none if the box shows other values."""
+        return self._beyond(link.model_dump_json(), median, lowest, highest)
+
+    def _list(self, link_json: str) -> Listing:
+        link = Link.model_validate_json(link_json)
         cell = link.cell
         parts = [self.scores[cell]] if cell in self.scores else []
         if not parts and cell.test == EVERYONE:
@@ -228,15 +239,17 @@ class SubjectScores:
             raise DataError("This experiment scored no such combination.")
         keys, first = np.unique(np.concatenate([each.entries for each in parts]), return_index=True)
         rmse_uv = with_lead_mean(np.concatenate([each.metrics["rmse"] for each in parts])[first])
-        tags = self._tags if link.among else {}
-        kept = [key in self.entries and set(link.among) <= tags.get(key, set()) for key in keys.tolist()]
+        kept = np.isin(keys, self._known_keys)
+        if link.among:
+            kept &= np.array([set(link.among) <= self._tags.get(key, set()) for key in keys.tolist()], bool)
         found = Listing(link, parts[0].leads, keys[kept], rmse_uv[kept], self._describe)
         return found.sorted_by(f"-{found.ranked_by}")
 
-    def beyond(self, link: Link, median: float, lowest: float, highest: float) -> list[tuple[float, Link]]:
-        """The subjects outside a box's whiskers, with their errors; none if the box shows other values."""
+    def _find_beyond(
+        self, link_json: str, median: float, lowest: float, highest: float
+    ) -> list[tuple[float, Link]]:
         try:
-            listing = self.listing(link)
+            listing = self._list(link_json)
         except DataError:
             return []
         errors = listing.errors_uv
@@ -244,7 +257,12 @@ class SubjectScores:
         if not len(errors) or not abs(np.median(errors) - median) <= 0.051:
             return []
         outside = np.flatnonzero((errors > highest + 0.051) | (errors < lowest - 0.051))
-        return [(number(errors[row]) or 0.0, listing.link_to(int(listing.keys[row]))) for row in outside]
+        drawn = thinned(outside.tolist(), MOST_OUTLIERS)
+        return [(number(errors[row]) or 0.0, listing.link_to(int(listing.keys[row]))) for row in drawn]
+
+    @cached_property
+    def _known_keys(self) -> np.ndarray:
+        return np.fromiter(self.entries, np.int64)
 
     @cached_property
     def _tags(self) -> dict[int, set[str]]:

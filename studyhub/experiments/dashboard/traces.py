@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from studyhub.cohorts.snapshots import entries_of
+from studyhub.common.cache import SmallCache
 from studyhub.experiments.inputs import protocol_of
 from studyhub.experiments.models import Experiment
 from studyhub.experiments.services import outcome_of
@@ -18,6 +19,8 @@ from transforms.report import Cell, Link
 from transforms.reporting.drawing.overlay import overlay_figure
 from transforms.reporting.drawing.plots import Figure, marked
 from transforms.reporting.failures import ScoredSubject, SubjectScores
+
+_scores: SmallCache[SubjectScores] = SmallCache(4)
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,14 @@ class Tracer:
 
     @cached_property
     def scores(self) -> SubjectScores:
-        scores = scores_of(outcome_of(self._experiment, "scores"))
-        return SubjectScores(scores, self._entries(), self._experiment.spec.classes, lambda: self._memo)
+        experiment = self._experiment
+
+        def read() -> SubjectScores:
+            scores = scores_of(outcome_of(experiment, "scores"))
+            return SubjectScores(scores, self._entries(), experiment.spec.classes, lambda: self._memo)
+
+        # Only an erasure changes the scores, and it changes the snapshot's checksum with them.
+        return _scores.get((experiment.pk, experiment.created, experiment.snapshot.checksum), read)
 
     def subjects(self, link: Link) -> list[TracedSubject]:
         """The linked subject, or the cell's best, median and worst by RMSE."""
