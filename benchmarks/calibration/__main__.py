@@ -7,6 +7,7 @@ from functools import partial
 from benchmarks.calibration import scenarios
 from benchmarks.calibration.checks import Finding
 from benchmarks.calibration.cohorts import Population
+from benchmarks.calibration.validation import validation
 from transforms.cohorts.presets import CORE
 
 _SMALL, _LARGE = dict.fromkeys(CORE, 40), dict.fromkeys(CORE, 1000)
@@ -45,6 +46,7 @@ SCENARIOS: dict[str, Callable[[Population, int], Iterator[Finding]]] = {
     "Mix sweep, 1,000 a class": partial(
         scenarios.mix_sweep, sizes=_LARGE, steps=2, sizes_tried=[48, 192, 768]
     ),
+    **{f"Validation, {count:,} subjects": partial(validation, subjects=count) for count in (30, 100, 1000)},
 }
 
 

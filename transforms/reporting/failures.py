@@ -7,7 +7,7 @@ of tags for each of ``overlay_data["keys"]``, and a link's ``among`` selects by 
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np

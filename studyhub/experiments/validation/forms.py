@@ -104,7 +104,7 @@ class LimitForm(forms.Form):
             "metric": ("Measure", [("", "No limit"), *topics.items()]),
             "lead": ("Lead", [("", "Each lead"), (MEAN_LEAD, "Mean of leads"), *_same(design.leads)]),
             "group": ("Subjects", [("", "All together"), *_same([*self.shorthands, *groups])]),
-            "segment": ("Segment", [("", "Each segment"), *_same(design.spec.segments)]),
+            "segment": ("Segment", [("", "Each"), *_same(design.spec.segments)]),
             "side": ("Must be", [("at_most", "at most"), ("at_least", "at least")]),
         }
         for key, (label, choices) in options.items():

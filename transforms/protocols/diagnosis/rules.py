@@ -142,12 +142,17 @@ class RuleChanges:
         ]
         if not keys:
             return ""
-        flat = self.basis_only[keys[-1], EVERYONE]
+        words = (
+            f"For {listed(FINDINGS[key].title for key in keys)} the derived leads add nothing to the basis "
+            "leads that these data can show."
+        )
+        key = max(keys, key=lambda key: np.nan_to_num(self.basis_only[key, EVERYONE].sensitivity.value))
+        flat = self.basis_only[key, EVERYONE]
+        if 2 * flat.missed >= flat.recorded:
+            return words
         return (
-            f"For {listed(FINDINGS[key].title for key in keys)} the derived leads add nothing that these "
-            f"data can show, so agreement there is no credit to them: with those leads flat, "
-            f"{flat.recorded - flat.missed:,} of {flat.recorded:,} "
-            f"cases{f' of {FINDINGS[keys[-1]].title}' if keys[1:] else ''} are still kept."
+            f"{words} Even flat derived leads keep {flat.recorded - flat.missed:,} of the {flat.recorded:,} "
+            f"cases{f' of {FINDINGS[key].title}' if keys[1:] else ''}, so that agreement says nothing."
         )
 
     def figures(self) -> list[Figure]:

@@ -229,13 +229,15 @@ class Answer:
             return ""
         group, inside, outside = self.faults.high[0]
         return (
-            f"Errors are largest for {_group(group)} (n = {self.outcome.sizes[group]:,}): "
+            f"Errors are clearly higher for {_group(group)} (n = {self.outcome.sizes[group]:,}): "
             f"{microvolts(inside.value)}, against {microvolts(outside.value)} for the other subjects."
         )
 
     def _other_high_groups(self) -> str:
         others = [f"{x.group} ({microvolts(x.inside.value)})" for x in self.faults.high[1:]]
-        return f"Errors are also clearly higher in {listed(others, 4)}." if others else ""
+        return (
+            f"Other groups with clearly higher errors than the rest: {listed(others, 4)}." if others else ""
+        )
 
     def _worst_lead(self) -> str:
         leads, errors = self.design.leads, self.outcome.error()

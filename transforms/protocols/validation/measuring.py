@@ -118,7 +118,7 @@ class _Subject:
             assessed = design.fitted.assess(self.whole.recording)
             bounds_uv = [assessed.bounds_uv.get(lead, np.nan) for lead in design.leads]
             found["bounded"] = np.array([bounds_uv, model.rmse_uv(bounds.segment)])
-            found["unusual"] = np.array(bool(assessed.warnings))
+            found["unusual"] = np.array(any("unlike the training data" in x for x in assessed.warnings))
         return found
 
     def _scores(self, derived: _Derived, segment: Segment) -> list[np.ndarray]:

@@ -18,6 +18,7 @@ from transforms.protocols.validation.beat_kinds import BEAT_KINDS
 from transforms.protocols.validation.outcome import BASELINES, RISKIEST, Coverage, Outcome, beat_tag
 from transforms.protocols.validation.steering import LEAST_SQUARES
 from transforms.report import Block, Chart, Section, Series, Table
+from transforms.reporting.charts import group_facet
 from transforms.reporting.common import MEAN, Cells, boxes, lead_order, main_first, score_facets
 from transforms.wording import counted, listed, numbers, shown, with_range
 
@@ -240,19 +241,19 @@ def _amplitudes(outcome: Outcome) -> Iterator[Section]:
         return
     order = np.argsort(-outcome.error().value[:-1], kind="stable")[:_MOST_PRINTED_LEADS]
     plotted = [outcome.design.leads[at] for at in order.tolist()]
-    fits = {outcome.design.name: waves, LEAST_SQUARES: outcome.least_squares_amplitudes}
-    slopes = [
-        waves.slope_chart(wave, "Derived by", [x.slopes(wave, EVERYONE, name) for name, x in fits.items()])
-        for wave in PLOTTED
-    ]
-    plots = [
-        waves.plot(wave, lead, EVERYONE, _MOST_POINTS).model_copy(
-            update={"printed": lead in plotted and wave != "T", "facets": {"Lead": lead}}
+    blocks: list[Block] = []
+    for group, wave in product(outcome.shown, PLOTTED):
+        series = [waves.slopes(wave, group, outcome.design.name)]
+        if group == EVERYONE:
+            series.append(outcome.least_squares_amplitudes.slopes(wave, group, LEAST_SQUARES))
+        update = {"facets": group_facet(outcome.comparison, group), "printed": group == EVERYONE}
+        blocks.append(waves.slope_chart(wave, "Derived by", series).model_copy(update=update))
+    blocks += _for_everyone_in_print(outcome, waves.tables())
+    for lead, wave in product(outcome.design.leads, PLOTTED):
+        blocks.append(
+            _printed(waves.plot(wave, lead, EVERYONE, _MOST_POINTS), lead in plotted and wave != "T")
         )
-        for lead, wave in product(outcome.design.leads, PLOTTED)
-    ]
-    blocks = [*(_printed(each, True) for each in slopes), *_for_everyone_in_print(outcome, waves.tables())]
-    yield Section(title="Amplitudes", text=_SHRINKAGE, blocks=[*blocks, *plots])
+    yield Section(title="Amplitudes", text=_SHRINKAGE, blocks=blocks)
 
 
 def _printed(block: Block, printed: bool) -> Block:

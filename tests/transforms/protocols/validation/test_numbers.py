@@ -83,7 +83,9 @@ def test_a_matrix_and_a_function_that_applies_it_score_alike_and_bounds_are_chec
     errors = scores(transforms.score(few, faulty_models.matrix(weights), segments=["strip"]).result, **strip)
     medians = np.median(errors.metrics["rmse"], axis=0)
     rule = {lead: {CONSTANT: float(log_error(uv))} for lead, uv in zip(TARGETS, medians, strict=True)}
-    bounds = Bounds(segment="strip", reads="strip", subjects=99, rules={basis_key(BASIS): rule}, usual={})
+    bounds = Bounds(
+        segment="strip", reads="strip", subjects=99, rules={basis_key(BASIS): rule}, usual={"size|I": (0, 1)}
+    )
     plain = transforms.validate(few, faulty_models.matrix(weights).with_card(bounds=bounds))
     function = transforms.from_function(lambda x: x @ weights, BASIS, TARGETS, rate_hz=500, name="model")
     outside = transforms.validate(few, function)
@@ -92,9 +94,18 @@ def test_a_matrix_and_a_function_that_applies_it_score_alike_and_bounds_are_chec
     for metric in ("mean_rmse", "noise_25uv_rmse", "shift_v2_to_v3_change", "usual_beats_rmse"):
         both = (value(each, lead="V3", metric=metric, **strip) for each in (plain, outside))
         assert_allclose(*both, rtol=0.02)
+    assert value(plain, metric="unlike_training_data", **strip) == 10
     assert value(plain, lead="V3", metric="bound_coverage", **strip) == 0.5
     assert value(plain, lead="V3", metric="bound_mean", **strip) == pytest.approx(medians[1], abs=0.1)
     assert table(plain.result, "Subjects whose RMSE stayed").rows[0][:3] == ["all", 10, "50 (24 to 76)"]
+
+
+def test_twelve_lead_is_given_the_basis_and_its_own_bounds_are_checked(few):
+    validation = transforms.validate(few, "twelve-lead", basis=["I", "II"], targets=["V3"])
+    model = transforms.load("twelve-lead").for_basis(["I", "II"])
+    bounds_uv = [model.error_bounds(each)["V3"] for each in few.source.recordings(few.entries)]
+    assert "derives V3 from I and II" in validation.result.report.detail
+    assert value(validation, test="all", metric="bound_mean") == pytest.approx(np.mean(bounds_uv), rel=0.01)
 
 
 def test_beats_count_as_paced_by_their_spikes_or_by_the_label():
