@@ -63,7 +63,7 @@ class _Decoded(NamedTuple):
 
 @dataclass(frozen=True)
 class Contents:
-    """What forms may offer. The standard leads and placement come first."""
+    """What a snapshot holds, for the choices of forms. The standard leads and placement come first."""
 
     leads: tuple[str, ...]
     placements: tuple[str, ...]
@@ -77,12 +77,12 @@ _contents: SmallCache[Contents] = SmallCache(8, by_content=True)
 
 
 def revision_key(study: Study) -> tuple[str, int, int]:
-    """Tells this state of this study from any other, also across a restore."""
+    """A cache key that changes whenever the study does, also when a backup is restored."""
     return study.pseudonym_key, study.pk, Study.objects.values_list("revision", flat=True).get(pk=study.pk)
 
 
 def current_snapshot(study: Study) -> Snapshot:
-    """The study as it stands. Only to be read: it is shared, and may not be in the database."""
+    """A snapshot of the study as it is now. Do not change it: it is cached, and may be unsaved."""
     key = revision_key(study)
     return _current.get(key, lambda: study.snapshots.filter(revision=key[2]).first() or _take(study, key[2]))
 
@@ -99,7 +99,7 @@ def shown_snapshot(study: Study) -> Snapshot:
 
 @transaction.atomic
 def keep_snapshot(snapshot: Snapshot) -> Snapshot:
-    """The snapshot's row in the database, for a result to refer to. It takes the study's lock."""
+    """Save the snapshot so that a result can refer to it, and return its row. This locks the study."""
     if not entries_of(snapshot):
         raise Refused("This study has no accepted recordings yet; import some first.")
     if not snapshot.preprocessing:
@@ -154,7 +154,7 @@ def contents_of(snapshot: Snapshot) -> Contents:
 
 
 def frozen_fields(snapshot: Snapshot, user: Any) -> dict[str, Any]:
-    """What every result notes about its origin."""
+    """The values of the fields in which every stored result records what it was made from."""
     from transforms.version import VERSION as __version__
 
     return {

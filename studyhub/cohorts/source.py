@@ -1,4 +1,4 @@
-"""Stored beats and moments, handed to the science as a Source."""
+"""A study's stored beats and signals, offered to ``transforms`` through its Source interface."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _moments: SmallCache[dict[int, bytes]] = SmallCache(3)
 
 @dataclass(frozen=True)
 class StoredSource:
-    """Entries are found by their analysis, which never changes, so later curation does not show."""
+    """Finds each entry's signals by its analysis. Analyses never change, so curation alters nothing here."""
 
     study: Study
     #: The library is an app above this one, so whoever needs it passes it in.

@@ -28,7 +28,7 @@ def training_sets(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(Action.ANALYSE)
 def builder(request: HttpRequest, study: Study) -> HttpResponse:
-    """A GET shows the form as its query has it, which is how the page stays live. A POST saves."""
+    """The page that builds a training set. A GET previews the mix in its query, and a POST saves it."""
     given = request.POST or request.GET
     placements = placements_of(study)
     filter_form = PoolFilterForm(given, placements)

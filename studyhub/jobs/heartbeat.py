@@ -20,7 +20,11 @@ BEATS_PER_LEASE = 6
 
 @contextmanager
 def heartbeat(step: Step, expendable: bool) -> Iterator[None]:
-    """An ``expendable`` process, one that will be replaced, exits if it keeps at a step that it has lost."""
+    """Keep the worker's claim on a step alive while the block runs.
+
+    An ``expendable`` process is one that will be replaced. It exits if it goes on computing a step that it
+    has lost.
+    """
     done = threading.Event()
     # Inside a caller's transaction no other connection can see the step, nor take it.
     if not db.connection.in_atomic_block:

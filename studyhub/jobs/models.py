@@ -11,7 +11,7 @@ from studyhub.studies.models import Study
 
 
 class Lane(models.IntegerChoices):
-    """Every worker takes quick steps first, and one takes nothing else."""
+    """The queue of a step. Every worker takes quick steps first, and one worker takes only those."""
 
     QUICK = 0
     BULK = 1

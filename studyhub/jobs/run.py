@@ -20,7 +20,7 @@ PROGRESS_EVERY_S = 0.4
 
 
 class Superseded(BaseException):
-    """The job has ended, or the step went to another worker. ``except Exception`` lets it through."""
+    """Raised when the job has ended or another worker has the step. ``except Exception`` misses it."""
 
 
 class StepRun:
@@ -34,7 +34,7 @@ class StepRun:
         self._reported = time.monotonic()
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
-        """``make()``, kept for as long as this worker stays with this job."""
+        """The result of ``make()``, cached for as long as this worker stays with this job."""
         if key not in self._memory:
             self._memory[key] = make()
         return self._memory[key]
@@ -67,7 +67,7 @@ class StepRun:
         raise Superseded
 
     def progress(self, fraction: float, message: str = "") -> None:
-        """``fraction`` is of this step. It may be called in a tight loop, and notices a cancel."""
+        """Report the fraction of this step that is done, and notice a cancel. It is cheap to call often."""
         if time.monotonic() - self._reported < PROGRESS_EVERY_S:
             return
         with self.transaction() as job:

@@ -23,7 +23,7 @@ def submit(
 
 
 def cancel(job: Job, user: Any) -> None:
-    """Takes effect at once: whatever the job's workers still compute, they can write nothing more."""
+    """Cancel a job at once. Its workers may still be computing, but can write nothing more."""
     with transaction.atomic():
         locked = transitions.lock(job.pk)
         if locked is None:

@@ -65,7 +65,7 @@ def held(step: Step) -> QuerySet[Step]:
 
 
 def complete(job: Job, step: Step, value: Any) -> None:
-    """Keep what a step returned and queue what follows. ``job`` is locked."""
+    """Store what a step returned, and queue the next steps. The caller must have locked ``job``."""
     if step.phase == Step.Phase.FINISH:
         job.result, job.progress = value, 1
         end(job, Job.State.DONE)
@@ -94,7 +94,7 @@ def _queue_parts(job: Job, parts: Sequence[Any]) -> None:
 
 
 def end(job: Job, state: Job.State, error: str = "") -> None:
-    """``job`` is locked. Its steps go, and with them every claim."""
+    """End the job, and delete its steps with their claims. The caller must have locked ``job``."""
     job.state, job.error, job.message, job.ended = state, storable(error), "", timezone.now()
     job.save(update_fields=["state", "error", "message", "ended", "result", "progress"])
     job.steps.all().delete()

@@ -39,7 +39,7 @@ class Worker:
         self._recovered = float("-inf")
 
     def run_next(self) -> bool:
-        """False if there was nothing to do, or no database to ask."""
+        """Run one step. Returns False if none was waiting, or if the database cannot be reached."""
         try:
             if time.monotonic() - self._recovered > RECOVER_EVERY_S:
                 transitions.recover(transitions.silent())
@@ -110,7 +110,7 @@ def save(run: StepRun, step: Step, value: Any) -> None:
 
 
 def _results(job: Job) -> Iterator[bytes]:
-    """Fetched a few at a time, as together they may be large."""
+    """The results of a job's parts, fetched a few at a time because together they may be large."""
     parts = job.steps.filter(phase=Step.Phase.PART).order_by("position").values_list("result", flat=True)
     for start in range(0, job.parts, 16):
         stop = min(start + 16, job.parts)

@@ -27,7 +27,7 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Flow:
-    """In recordings. Those accepted and those left out add up to those imported."""
+    """Numbers of recordings. The accepted and the left-out ones add up to the imported ones."""
 
     imported: int
     left_out: list[LeftOut]

@@ -44,7 +44,7 @@ class PopulationTable:
 
 
 def population_table(study: Study) -> PopulationTable:
-    """Over subjects with an accepted recording, each in one row."""
+    """Count the subjects who have an accepted recording, by class. Each subject is in one class only."""
     register, rules = register_of(study), rules_of(study)
 
     def make() -> PopulationTable:

@@ -63,7 +63,7 @@ def with_flag(recordings: Recordings, kind: str) -> Recordings:
 
 
 def matching(recordings: Recordings, study: Study, text: str) -> Recordings:
-    """By any part of the name, the subject or a diagnosis code, or by the name of a code."""
+    """The recordings whose name, subject or diagnoses contain the text."""
     subjects = study.subjects.filter(pseudonym__icontains=text).order_by()
     found = Q(name__icontains=text) | Q(subject__in=subjects) | Q(diagnoses__icontains=text)
     return recordings.filter(found | Q(diagnoses__in=_with_code_called(study, text)))
