@@ -34,6 +34,7 @@ _NUMBERS = {
     "subject": ("i8", "subject"),
     "analysis": ("i8", Coalesce("analysis", 0, output_field=BigIntegerField())),
     "age": ("f8", "subject__age"),
+    "rate_hz": ("f8", "rate_hz"),
     "is_map": ("?", "is_map"),
     "simulated": ("?", "simulated"),
 }

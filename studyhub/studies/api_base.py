@@ -5,7 +5,7 @@ from typing import Any
 
 import django_filters
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Subquery
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -17,7 +17,11 @@ from studyhub.studies.models import Study
 
 
 class StudyFilter(django_filters.FilterSet):
-    study = django_filters.CharFilter("study__slug", help_text="The study's short name.")
+    study = django_filters.CharFilter(method="in_study", help_text="The study's short name.")
+
+    def in_study(self, rows: QuerySet[Any], name: str, slug: str) -> QuerySet[Any]:
+        # A join on the slug would keep the database from reading the rows in order from the study's index.
+        return rows.filter(study=Subquery(Study.objects.filter(slug=slug).order_by().values("pk")[:1]))
 
 
 class OfStudy(serializers.ModelSerializer):
