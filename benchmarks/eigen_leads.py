@@ -84,7 +84,7 @@ def main() -> None:
         report, whole_s, peak_mb = alone.submit(run_alone, cohort).result()
 
         protocol = experiment(cohort)
-        training = protocol.panel.take(np.flatnonzero(~protocol.held_out)).entries
+        training = protocol.subject_table.take(np.flatnonzero(~protocol.held_out)).entries
         leads = protocol.space.layout.torso_leads
         frames = [beats[entry.key].samples(leads, "PQRST") for entry in training]
 
