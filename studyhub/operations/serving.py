@@ -29,7 +29,9 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def serve(port: int, announce: Callable[[str], None]) -> None:
+def serve(
+    port: int, announce: Callable[[str], None], each_second: Callable[[], object] | None = None
+) -> None:
     """Call ``announce`` with the site's address once it is listening, and serve until Ctrl-C."""
     from waitress import create_server
 
@@ -56,6 +58,8 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
             time.sleep(1)
             try:
                 pool.tend()
+                if each_second:
+                    each_second()
             except DATABASE_TROUBLE:
                 db.connection.close()
     except KeyboardInterrupt:

@@ -19,6 +19,7 @@ _REFUSED_PAGE = re.compile(r"Failed to load resource: .* status of 4\d\d")
 def site(tmp_path_factory):
     """The demo, one for all tests, so each makes studies and users with names of its own."""
     served = Site(tmp_path_factory.mktemp("site"))
+    served.run("demo", "--no-serve")
     with served.served("demo"):
         yield served
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from studyhub.common.commands import Command as Base
-from studyhub.operations.demo import demo_study
+from studyhub.operations.demo import Demo
 from studyhub.operations.serving import add_port_argument, serve
 from studyhub.studies.accounts import sign_in_link
 
@@ -12,18 +12,25 @@ class Command(Base):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_port_argument(parser)
-        parser.add_argument("--no-serve", action="store_true", help="Only build the study.")
+        parser.add_argument(
+            "--no-serve", action="store_true", help="Build the whole study, and do not serve it."
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        study = demo_study(self.say)
+        demo = Demo(self.say)
+        first_page = (demo.main_result() or demo.study).get_absolute_url()
+        if options["no_serve"]:
+            demo.finish()
+            return
 
         def announce(base_url: str) -> None:
-            link = sign_in_link(base_url, next_path=study.get_absolute_url())
+            link = sign_in_link(base_url, next_path=first_page)
             self.say(f"\nThe demo is ready. Sign in with this link, which works once:\n\n    {link}\n")
+            if not demo.was_complete:
+                self.say("More subjects and experiments are being added in the background.")
             self.say("Ctrl-C stops the server.")
 
-        if not options["no_serve"]:
-            serve(options["port"], announce)
+        serve(options["port"], announce, demo.advance)
 
     def say(self, text: str) -> None:
         self.stdout.write(text)
