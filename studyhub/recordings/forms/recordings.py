@@ -51,6 +51,13 @@ class RecordingFilterForm(forms.Form):
             recordings = filters.with_flag(recordings, chosen["flag"])
         return filters.matching(recordings, self._study, chosen["q"]) if chosen["q"] else recordings
 
+    def known_count(self) -> int | None:
+        """How many recordings ``narrow`` leaves, or None if only the database can tell."""
+        if not self.is_valid() or any(self.cleaned_data[name] for name in ("q", "flag", "subject")):
+            return None
+        texts = {name: self.cleaned_data[name] for name in ("status", "layout", "sex")}
+        return filters.quick_count(self._study, self.rules.get(self.cleaned_data["class"]), **texts)
+
 
 class StripForm(forms.Form):
     """Which stretch and leads to draw. A value that makes no sense gives way to the default."""

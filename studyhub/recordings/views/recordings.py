@@ -38,7 +38,8 @@ _LISTED = (
 def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
     form = RecordingFilterForm(study, request.GET)
     # Ids first, from an index alone, so that only the page's own rows are joined.
-    page = paginate(request, form.narrow(study.recordings.all()).values_list("pk", flat=True))
+    listed = form.narrow(study.recordings.all()).values_list("pk", flat=True)
+    page = paginate(request, listed, count=form.known_count())
     ids = list(page)
     found = Recording.objects.select_related("subject", "analysis").only(*_LISTED).in_bulk(ids)
     rows = [
