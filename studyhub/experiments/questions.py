@@ -6,7 +6,10 @@ from urllib.parse import urlencode
 
 @dataclass(frozen=True)
 class Start:
-    """Where a form starts from: a template or, without one, a protocol's defaults."""
+    """Where a form starts from: a template, or a protocol's defaults.
+
+    With both, the template and its classes serve a study that has no classes of its own.
+    """
 
     title: str
     template: str = ""
@@ -33,7 +36,7 @@ QUESTIONS = {
     "mix": Question(
         "Which training mix?",
         "Fit on different mixes of diagnoses, and see which mix serves every diagnostic class best.",
-        Start("Which training mix", protocol="composition"),
+        Start("Which training mix", "training-set-composition", "composition"),
         (
             Start("How many training subjects are enough?", "mix-sweep"),
             Start("Can weighting make one matrix fair to every class?", "fair-matrix"),
@@ -55,7 +58,7 @@ QUESTIONS = {
         Start("Which electrodes", "lead-ranking"),
         (
             Start("Where on the torso should they go? (needs body-surface maps)", "eigen-leads"),
-            Start("Can one placement be converted to another? (needs paired recordings)", protocol="paired"),
+            Start("Can one placement give another? (needs paired recordings)", protocol="paired"),
         ),
     ),
     "model": Question(

@@ -91,7 +91,7 @@ class SpecForm(forms.Form):
         """The settings that the experiment's question is about."""
         return self._usable(self.keys[_SHOWN])
 
-    def folds(self) -> list[Fold]:
+    def folded(self) -> list[Fold]:
         return [
             Fold(
                 title, self._usable(keys), any(key in self._switched_on or key in self.errors for key in keys)

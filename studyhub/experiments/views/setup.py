@@ -13,7 +13,7 @@ from studyhub.experiments import services
 from studyhub.experiments.forms import SpecFileForm
 from studyhub.experiments.inputs import shown_cohort
 from studyhub.experiments.offers import offer_of, offers, starting_spec
-from studyhub.experiments.questions import QUESTIONS
+from studyhub.experiments.questions import QUESTIONS, Start
 from studyhub.experiments.specform import SpecForm
 from studyhub.matrices.services import find_matrix
 from studyhub.studies.access import Action
@@ -58,6 +58,8 @@ def configure(request: HttpRequest, study: Study) -> HttpResponse:
             form.add_refusal(str(error))
     kind = protocol_type(start.protocol)
     context = {"form": form, "title": kind.title, "question": kind.question}
+    if question := QUESTIONS.get(asked := request.GET.get("question", "")):
+        context |= {"asked": asked, "title": question.text, "question": question.about}
     return TemplateResponse(request, "experiments/configure.html", context)
 
 
@@ -74,11 +76,8 @@ def _starting_spec(request: HttpRequest, study: Study) -> Spec:
     if "copy" in query:
         spec = get_object_or_404(study.experiments, pk=number_in(query, "copy")).spec
         return spec.changed(name=f"{spec.name.removesuffix(' (copy)')[:190]} (copy)")
-    if (question := QUESTIONS.get(query.get("question", ""))) and (start := question.start):
-        spec = (
-            _from_template(study, start.template) if start.template else starting_spec(study, start.protocol)
-        )
-        return spec.changed(name=start.title)
+    if (question := QUESTIONS.get(query.get("question", ""))) and question.start:
+        return _first_answer(study, question.start).changed(name=question.start.title)
     if "template" in query:
         return _from_template(study, query["template"])
     protocol = query.get("protocol", "composition")
@@ -98,6 +97,12 @@ def _starting_spec(request: HttpRequest, study: Study) -> Spec:
     if training_set:
         return default_spec(protocol, shown_cohort(study, training_set)).changed(**changes)
     return starting_spec(study, protocol).changed(**changes)
+
+
+def _first_answer(study: Study, start: Start) -> Spec:
+    if start.protocol and (not start.template or study.classes.exists()):
+        return starting_spec(study, start.protocol)
+    return _from_template(study, start.template)
 
 
 def _from_template(study: Study, name: str) -> Spec:

@@ -74,18 +74,20 @@ def test_a_refusal_keeps_what_was_typed(study, recordings, run, client):
 
 
 def test_a_refused_setting_is_shown_even_if_it_was_folded_away(study, recordings, client):
-    form = client.get(FORM, {"question": "method"}).context["form"]
+    page = client.get(FORM, {"question": "method"})
+    form = page.context["form"]
+    assert all(f'name="{field.name}"' in page.text for field in form)
     assert [field.name for field in form.shown()] == ["name", "basis", "targets"]
     assert form.methods_open()
-    assert not any(fold.is_open for fold in form.folds())
+    assert not any(fold.is_open for fold in form.folded())
     page = client.post(FORM, as_sent(form) | {"folds": 900})
     assert "Folds: 900 folds need as many subjects" in page.text
-    assert [fold.title for fold in page.context["form"].folds() if fold.is_open] == ["Rarely changed"]
+    assert [fold.title for fold in page.context["form"].folded() if fold.is_open] == ["Rarely changed"]
 
 
 def test_a_copy_does_not_hide_the_filters_that_it_inherits(study, recordings, run, client):
     form = client.get(FORM, {"copy": run(min_age=1).pk}).context["form"]
-    assert [fold.title for fold in form.folds() if fold.is_open] == ["Which subjects take part"]
+    assert [fold.title for fold in form.folded() if fold.is_open] == ["Which subjects take part"]
 
 
 def test_every_link_of_the_first_page_leads_somewhere(study, recordings, client):
@@ -96,3 +98,10 @@ def test_every_link_of_the_first_page_leads_somewhere(study, recordings, client)
     lacks = {offer.template.name: offer.lacks for offer in page.context["papers"]}
     assert "map" in lacks["eigen-leads"]
     assert "" in lacks.values()
+
+
+def test_the_mix_question_brings_the_paper_s_classes_to_a_study_without_any(study, recordings, client):
+    study.classes.all().delete()
+    page = client.get(FORM, {"question": "mix"})
+    assert list(page.context["form"].available) == ["normal", "LVH", "RBBB"]
+    assert "<h1>Which training mix?</h1>" in page.text
