@@ -1,30 +1,12 @@
 """One module a format: ``NAME``, ``SUFFIXES``, ``recognises(head)`` on the first bytes and ``load(path)``."""
 
+from importlib import import_module
 from pathlib import Path
-from typing import Protocol, get_type_hints
+from typing import Protocol, cast, get_type_hints
 
 from transforms.formats import limits
 from transforms.formats.contents import Contents, Unreadable, check_size
-from transforms.formats.readers import (
-    aecg,
-    cardiosoft,
-    dicom,
-    edf,
-    hdf5,
-    ishne,
-    matlab,
-    mortara,
-    muse,
-    npy,
-    scp,
-    sierra,
-    stacks,
-    text,
-    variables,
-    wfdb,
-    wfdb_header,
-    xml,
-)
+from transforms.formats.readers import stacks, text, variables, wfdb, wfdb_header, xml
 from transforms.formats.readers.stored import Variables
 from transforms.formats.table import OLD_EXCEL
 from transforms.wording import listed
@@ -45,23 +27,24 @@ class Reader(Protocol):
         """The recording or, for a format that is a collection of named arrays, those arrays."""
 
 
-#: Tried in this order: sure signatures first, text tables last.
-READERS: tuple[Reader, ...] = (
-    ishne,
-    dicom,
-    hdf5,
-    npy,
-    matlab,
-    scp,
-    edf,
-    aecg,
-    muse,
-    cardiosoft,
-    sierra,
-    mortara,
-    wfdb,
-    text,
+#: The readers' modules, in the order in which they are tried: sure signatures first, text tables last.
+_MODULES = (
+    "ishne",
+    "dicom",
+    "hdf5",
+    "npy",
+    "matlab",
+    "scp",
+    "edf",
+    "aecg",
+    "muse",
+    "cardiosoft",
+    "sierra",
+    "mortara",
+    "wfdb",
+    "text",
 )
+READERS = tuple(cast(Reader, import_module(f"{__name__}.{module}")) for module in _MODULES)
 SUFFIXES = tuple(dict.fromkeys(suffix for reader in READERS for suffix in reader.SUFFIXES))
 #: The readers whose files are collections of named arrays, and so may hold many recordings.
 ARRAY_READERS = tuple(reader for reader in READERS if get_type_hints(reader.load)["return"] is not Contents)
