@@ -39,9 +39,9 @@ def main() -> None:
         # Work in other processes would not be counted.
         settings.WORKERS = 1
 
-        def command(*arguments: object) -> None:
+        def command(name: str, *arguments: object) -> None:
             with redirect_stdout(io.StringIO()):
-                call_command(*arguments)
+                call_command(name, *arguments)
 
         command("ingest", "ptb", folder, "--labels", folder / "labels.csv")
         _add_classes("ptb")

@@ -28,9 +28,9 @@ def prepare_to_store(experiment: Experiment, cohort: Cohort, result: Result) -> 
         cohort.source.matrix(name).card.simulated for name in getattr(experiment.spec, "matrix", ())
     )
     experiment.headline = result.report.headline
-    experiment.score_uv, experiment.score_of = main_score(
-        result.rows, result.report.best, experiment.spec.main_segment
-    )
+    # A validation is listed with its model's score, even if a baseline does better.
+    leaders = [] if getattr(experiment.spec, "validates", False) else result.report.best
+    experiment.score_uv, experiment.score_of = main_score(result.rows, leaders, experiment.spec.main_segment)
     outcome = Outcome(
         experiment=experiment,
         report=result.report.model_dump_json(),

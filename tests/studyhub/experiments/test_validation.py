@@ -123,7 +123,7 @@ def test_the_api_starts_a_validation_for_an_analyst_only(study, member, client, 
     )
     started = post("analyst", limits_toml=LIMIT.format(5000), targets=["V3"])
     assert started.status_code == 202
-    finish(study.experiments.get())
+    assert finish(study.experiments.get()).score_of == "ptbxl-balanced, QRST"
     results = client.get(f"/api/v1/experiments/{started.json()['id']}/results/").json()
     assert results["passed"] is True
     assert {row["lead"] for row in results["rows"] if row["metric"] == "mean_rmse"} == {"V3"}
