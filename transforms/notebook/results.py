@@ -86,8 +86,7 @@ class Results:
     @property
     def methods(self) -> str:
         """A paragraph for a paper's Methods section."""
-        preprocessing = self.protocol.cohort.preprocessing if self.protocol else None
-        words = [preprocessing.describe() if preprocessing else "", self.result.report.methods]
+        words = [self._preprocessing_in_words(), self.result.report.methods]
         return " ".join(filter(None, [*words, _SIMULATED if self.simulated else ""]))
 
     def summary(self, by_lead: bool = False) -> "pd.DataFrame":
@@ -177,6 +176,13 @@ class Results:
             f"<div><p><strong>{escape(report.headline)}</strong></p><p>{escape(report.detail)}</p>"
             f"{f'<ul>{notes}</ul>' if notes else ''}</div>"
         )
+
+    def _preprocessing_in_words(self) -> str:
+        """Names only the band that the sampling rates of the used recordings allow."""
+        if self.protocol is None or not (preprocessing := self.protocol.cohort.preprocessing):
+            return ""
+        source = self.protocol.cohort.source
+        return preprocessing.describe({source.beats(self.entries[key]).rate_hz for key in self.result.used})
 
     def _scored_models(self) -> list[Transformation]:
         names = getattr(self.protocol.spec, "matrix", ()) if self.protocol else ()
