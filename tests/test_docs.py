@@ -30,25 +30,46 @@ def python(site, script, *arguments, **variables):
     return done.stdout
 
 
+def has_numbers_of(shown, printed):
+    """Whether every number that the manual shows was printed, and in that order."""
+    wanted, found = (re.findall(r"\d+(?:[.,]\d+)*", text) for text in (shown, printed))
+    remaining = iter(found)
+    return bool(wanted) and all(number in remaining for number in wanted)
+
+
+def add_classes(site):
+    with site.served() as link, requests.Session() as browser:
+        browser.trust_env = False
+        browser.get(link)
+        page = browser.get(f"{site.url}/studies/ptbxl/classes/").text
+        form = re.search(r'<form class="card"[^>]*action="([^"]+)".*?Add SCP-ECG classes', page, re.S)
+        names = re.findall(r'name="names" value="([^"]+)" checked', form[0])
+        assert names == ["normal", "LVH", "RBBB"]
+        data = {"preset": "scp", "names": names, "csrfmiddlewaretoken": browser.cookies["csrftoken"]}
+        browser.post(site.url + form[1], data).raise_for_status()
+
+
 @pytest.mark.manual
-def test_the_tutorial(shared, tmp_path):
+def test_the_tutorial_prints_what_it_shows(shared, tmp_path):
     """The shared part of PTB-XL stands in for the download, which has tests of its own."""
-    site, printed = Site(tmp_path), {}
-    (tmp_path / "mix.toml").write_text(*blocks("tutorial.md", "toml"), encoding="utf-8")
+    site, printed = Site(tmp_path), []
+    for name, text in zip(("mix", "methods", "limits"), blocks("tutorial.md", "toml"), strict=True):
+        (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         _, command, *arguments = shlex.split(line)
         if command == "download":
-            shutil.copytree(shared / "data/ptb-xl", tmp_path / arguments[0])
+            shutil.copytree(shared / "data/ptb-xl-100hz", tmp_path / "ptb-xl")
+            shutil.copy(shared / "data/labels/ptb-xl-100hz.csv", tmp_path / "ptb-xl/labels.csv")
         elif command == "serve":
-            with site.served() as link, requests.Session() as browser:
-                browser.trust_env = False
-                assert "ptbxl" in browser.get(link).text
+            add_classes(site)
+            (tmp_path / "ptb-xl/records500").symlink_to(shared / "data/ptb-xl/records500")
         else:
-            printed[command] = site.run(command, *arguments)
-    assert printed["ingest"].startswith("159 imported, 1 already here"), "00137 and 00138 are one signal"
-    assert "95% interval" in printed["experiment"]
+            process = site.start(command, *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            printed.append(process.communicate()[0])
+            assert process.returncode == (3 if command == "validate" else 0), printed[-1]
+    for shown, actual in zip(blocks("tutorial.md", "text"), printed[:-1], strict=True):
+        assert has_numbers_of(shown, actual), actual
     assert transforms.read(tmp_path / "derived.csv").derived == ("V1", "V3", "V4", "V6")
-    assert python(site, *blocks("tutorial.md", "python")) == "11 beats; V1, V3, V4, V6 derived\n"
 
 
 @pytest.mark.manual
