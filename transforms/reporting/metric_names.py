@@ -11,6 +11,12 @@ _STEMS = {
     "largest_cost_percent": "largest cost to any class (%)",
     "strict_largest_cost_percent": "largest cost to any class, against own matrices of least mean RMSE (%)",
     "excess_percent": "cost to the class (%)",
+    "least_squares_gap_percent": "RMSE above that of least squares (%)",
+    "average_beat_gap_percent": "RMSE above that of the population's average beat (%)",
+    "ninth_decile_rmse": "RMSE that one subject in ten exceeds (µV)",
+    "bound_coverage": "share of subjects under their error bound",
+    "bound_mean": "mean error bound (µV)",
+    "unlike_training_data": "recordings that are unlike the training data",
     "learning_rmse": "mean RMSE in the learning set (µV)",
 }
 _STATISTICS = {
