@@ -34,7 +34,9 @@ class EigenSpec(ScoredSpec):
     segments: list[Segment] = setting(
         ["PQRST"], "Segments", "The parts of the beat to score; PQRST is the whole beat.", min_length=1
     )
-    metrics: list[MetricName] = setting(["rmse", "uncentred"], "Metrics", "What to measure. RMSE always is.")
+    metrics: list[MetricName] = setting(
+        ["rmse", "uncentred"], "Metrics", ScoredSpec.model_fields["metrics"].description or ""
+    )
     eigen_leads: int = setting(
         3,
         "Eigen-leads",
