@@ -57,8 +57,9 @@ def paired_verdict(study: Study, matrices: Sequence[Matrix]) -> dict[str, Any]:
     blocks = [block for each in report.sections if each.title == VERDICT_SECTION for block in each.blocks]
     # In a study without classes, the tables by group have one row, which repeats the ranking.
     tables = [each for each in blocks if isinstance(each, Table) and len(each.rows) > 1]
+    entries = entries_of(current_snapshot(study))
     return {
         "report": report,
         "tables": [(each, shown_table(each, lambda _: None)) for each in tables],
-        "simulated": any(each.simulated for each in [*matrices, *entries_of(current_snapshot(study))]),
+        "simulated": any(each.simulated for each in matrices) or any(each.simulated for each in entries),
     }

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from studyhub.common.errors import Refused
+from studyhub.curation.withdrawal import withdraw
+from studyhub.experiments.inputs import current_cohort
 from studyhub.matrices import services
 from studyhub.operations.stored import named_files
 from studyhub.studies.models import Membership, Study
+from tests.support.importing import fill
 from tests.support.onnx_models import linear
 from transforms import from_onnx
+from transforms.cohorts.overlap import remember_training
 
 
 @pytest.fixture
@@ -30,6 +34,16 @@ def test_a_copy_has_the_card_and_a_file_of_its_own_and_is_made_once(model, other
     assert len(set(named_files())) == 2
     assert services.copy_matrix(model, other, owner) == copy == services.copy_matrix(copy, other, owner)
     assert model.study.events.filter(verb="exported", target_id=model.pk).exists()
+
+
+def test_a_withdrawal_reaches_the_card_of_a_copy(study, model, other, owner):
+    recording = fill(study, 1)[0]
+    cohort = current_cohort(study)
+    fitted = remember_training(model.transformation, cohort, [cohort.entries[0].key])
+    copy = services.copy_matrix(services.add_matrix(study, None, fitted, "A test"), other, owner)
+    assert copy.transformation.card.training_signatures
+    withdraw(recording.subject, owner)
+    assert not other.matrices.get().transformation.card.training_signatures
 
 
 def test_only_a_member_finds_another_studys_matrix(model, other, owner, member):
