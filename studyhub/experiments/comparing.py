@@ -11,7 +11,7 @@ from studyhub.experiments.services import outcome_of
 from studyhub.experiments.storing import scores_of
 from transforms.evaluation.pairing import Side
 from transforms.evaluation.result import Result
-from transforms.report import Cell, Table
+from transforms.report import Cell, Table, Traces
 from transforms.reporting.drawing.figures import draw
 from transforms.reporting.drawing.plots import marked
 from transforms.reporting.layout import shown_table
@@ -104,6 +104,7 @@ class Compared:
             )
             for section in self.result.report.sections
             for block in section.blocks
+            if not isinstance(block, Traces)
         ]
 
     def as_json(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import post_migrate
 
 
@@ -9,7 +9,7 @@ class OperationsConfig(AppConfig):
 
     def ready(self) -> None:
         # The signal is sent once for each app that has models, and this app has none.
-        post_migrate.connect(_after_migrating, sender=self.apps.get_app_config("recordings"))
+        post_migrate.connect(_after_migrating, sender=apps.get_app_config("recordings"))
 
 
 def _after_migrating(**kwargs: Any) -> None:

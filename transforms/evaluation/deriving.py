@@ -96,8 +96,10 @@ def subject_overlay(
     squares = ((strip.derived.microvolts - strip.recorded.microvolts) ** 2).sum(axis=1)
     running = np.cumsum(np.append(0, squares * strip.recorded.valid))
     start = int(np.argmax(running[shown:] - running[:-shown]))
+    recorded, derived = (each.excerpt(start, start + shown) for each in (strip.recorded, strip.derived))
     return Overlay(
-        *(each.excerpt(start, start + shown) for each in (strip.recorded, strip.derived)),
+        recorded,
+        derived,
         f"The {_SHOWN_S:g} s of the strip with the largest error, derived by {derived_by}.",
     )
 

@@ -140,7 +140,8 @@ class Answer:
 
     def _advice(self) -> str:
         ranking, leader = self.ranking, self._name(self.leader)
-        worse, equivalent, undecided = map(ranking.those, ("worse", "equivalent", "undecided"))
+        worse, equivalent = ranking.those("worse"), ranking.those("equivalent")
+        undecided = ranking.those("undecided")
         if undecided:
             rival = undecided[0]
             words = [

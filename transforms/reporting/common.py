@@ -51,7 +51,7 @@ def score_facets(spec: ScoredSpec, segment: str, metric: str = "") -> dict[str, 
 
 def boxes(name: str, samples: Mapping[str, np.ndarray], decimals: int, links: list[Link | None]) -> Series:
     """A box per sample. Whiskers reach the last value within 1.5 IQR, and the rest are outliers."""
-    rows, outliers = [], []
+    rows, outliers = [], list[list[float]]()
     for values in samples.values():
         values = values[~np.isnan(values)]
         if not len(values):

@@ -175,10 +175,10 @@ class LeadRanking(Protocol[LeadRankingSpec]):
                     "", "linear", name, INDEPENDENT_8, rmse_uv[None, None], exact=contender.lead_set.exact
                 )
             )
-            own, rows = rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]], np.arange(len(test))
+            own, tested = rmse_uv[:, [*map(INDEPENDENT_8.index, targets)]], np.arange(len(test))
             card = {
                 "scores": card_scores(groups, targets, own),
-                "bounds": held_out_bounds(test, rows, fitted.basis, targets, own, spec.main_segment),
+                "bounds": held_out_bounds(test, tested, fitted.basis, targets, own, spec.main_segment),
                 "scored_by": f"{spec.main_segment} of {len(test):,} subjects who took no part in the choice",
             }
             title = f"{spec.name or self.title}: {name}"[-200:]
