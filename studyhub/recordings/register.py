@@ -137,7 +137,7 @@ def _updated(study: Study, known: Register | None, importing: bool) -> Register:
 def _read(recordings: QuerySet[Recording], texts: tuple[str, ...]) -> tuple[np.ndarray, tuple[str, ...]]:
     """The rows in order of id, and the given texts followed by those that are new."""
     positions = {text: position for position, text in enumerate(texts)}
-    lookups = [*(lookup for _, lookup in _NUMBERS.values()), *_TEXTS.values()]
+    lookups: list[Any] = [*(lookup for _, lookup in _NUMBERS.values()), *_TEXTS.values()]
     found, parts = recordings.order_by().values_list(*lookups).iterator(_CHUNK), [np.empty(0, _ROW)]
     while chunk := list(islice(found, _CHUNK)):
         parts.append(np.empty(len(chunk), _ROW))

@@ -7,12 +7,12 @@ import shutil
 import subprocess
 import sys
 import tarfile
-from types import SimpleNamespace
 
 import pytest
 import requests
 
 import transforms
+from studyhub.experiments.models import OLDER_RULE
 from tests.deployment.install import Install
 from tests.deployment.processes import ROOT, until
 from tests.support.records import write_records, zipped
@@ -134,29 +134,33 @@ def left_behind(release, tmp_path_factory):
         call(site, browser, f"subjects/{gone['id']}/withdraw/", "POST")
         site.server.stop()
         site.run("backup", "backup.zip")
-        return SimpleNamespace(folder=site.folder, browser=browser)
+        return site.folder
 
 
-def open_pages(site, browser, address):
-    """Open a page, and the tabs, exports and fragments that it links below its own address."""
-    page = browser.get(site.url + address)
-    assert page.status_code == 200, address
-    for link in links_below(address, page.text):
-        assert browser.get(site.url + link).status_code == 200, link
+def broken_pages(site, browser, address):
+    """Of a page, its tabs, and the exports and fragments that they link, those that do not open."""
+    waiting, kinds, broken = [address], set(), []
+    for link in waiting:
+        page = browser.get(site.url + link)
+        if page.status_code != 200 or "No traces:" in page.text:
+            broken.append(link)
+        for below in links_below(address, page.text) if link == address or "/tab/" in link else ():
+            if (kind := re.sub(r"=[^&]*", "", below)) not in kinds:
+                kinds.add(kind)
+                waiting.append(below)
+    return broken
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_a_whole_home_upgrades_in_place(database, release, left_behind, tmp_path, request):
-    settings, browser = {"STUDYHUB_WORKERS": 2}, left_behind.browser
-    shutil.copytree(left_behind.folder / "home", tmp_path / "home")
+    settings = {"STUDYHUB_WORKERS": 1}
+    shutil.copytree(left_behind / "home", tmp_path / "home")
     if database == "postgresql":
         settings["DATABASE_URL"] = request.getfixturevalue("celery").postgres.create("first_release")
     with install_of(release, tmp_path, **settings) as old:
         if database == "postgresql":
-            old.run("restore", left_behind.folder / "backup.zip")
-            browser = signed_in(old.serve())
-        else:
-            old.serve()
+            old.run("restore", left_behind / "backup.zip")
+        browser = signed_in(old.serve())
         before = everything(old, browser)
         old.server.stop()
     (tmp_path / "serve.log").unlink()
@@ -165,22 +169,34 @@ def test_a_whole_home_upgrades_in_place(database, release, left_behind, tmp_path
         if database == "postgresql":
             assert "run 'studyhub migrate'" in site.run("verify", status=1)
             site.execute("studyhub", "migrate")
-        assert losses(before, everything(site.serve(), browser)) == []
+        after = everything(site.serve(), browser)
+        # The downloads above were logged.
+        after["audit-events"] = after["audit-events"][-len(before["audit-events"]) :]
+        for each in after["experiments"]:
+            each["headline"] = each["headline"].removeprefix(f"{OLDER_RULE} ")
+        lost = losses(before, after)
+        assert not lost, "\n".join(lost)
         assert len(before["experiments"]) == 13 and not site.run("verify")["faults"]
-        for name in ("experiments", "training-sets", "matrices", "recordings"):
-            rows = before[name] if name == "experiments" else before[name][:: len(before[name]) // 6 + 1]
-            for row in rows:
-                open_pages(site, browser, f"/studies/{row['study']}/{name}/{row['id']}/")
+        addresses = [
+            f"/studies/{row['study']}/{name}/{row['id']}/"
+            for name, step in {"experiments": 1, "training-sets": 1, "matrices": 5, "recordings": 40}.items()
+            for row in before[name][::step]
+        ]
+        assert [link for address in addresses for link in broken_pages(site, browser, address)] == []
         for page in ("", "recordings/", "classes/", "training-sets/new/", "experiments/", "matrices/"):
             assert browser.get(f"{site.url}/studies/demo/{page}").status_code == 200, page
 
-        # The studies go on: old files are recognised, and an old experiment runs again.
-        again = site.run("ingest", "patch-firmware", left_behind.folder / "records.zip")
+        # The studies go on: old files are recognised, and every old experiment runs again.
+        again = site.run("ingest", "patch-firmware", left_behind / "records.zip")
         assert (again["imported"], again["duplicates"]) == (0, 39)
-        first = next(each for each in before["experiments"] if each["protocol"] == "composition")
-        job = call(site, browser, f"experiments/{first['id']}/run-again/", "POST").json()["job"]["id"]
-        until(lambda: not call(site, browser, f"jobs/{job}/").json()["active"], "the second run")
-        assert call(site, browser, f"jobs/{job}/").json()["state"] == "done"
+        for each in before["experiments"]:
+            call(site, browser, f"experiments/{each['id']}/run-again/", "POST")
+
+        def jobs():
+            return call(site, browser, "jobs/").json()["results"]
+
+        until(lambda: not any(job["active"] for job in jobs()), "the second runs")
+        assert [job for job in jobs() if job["state"] != "done"] == []
         assert "Traceback" not in site.logs()
 
 

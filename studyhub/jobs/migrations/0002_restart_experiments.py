@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def restart_experiments(apps, schema_editor):
+def restart_experiments(apps: Any, schema_editor: Any) -> None:
     """The parts that 1.0.0 computed have another format, so a half-done experiment starts from its plan."""
     database = schema_editor.connection.alias
     jobs, steps, lines = (
