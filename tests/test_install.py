@@ -47,14 +47,16 @@ def test_a_clean_install_runs_the_demo_and_serves_it(origin, wheel, tmp_path):
     site = Site(tmp_path, [tmp_path / "env/bin/studyhub"])
     with site.served("demo") as link, requests.Session() as browser:
         browser.trust_env = False
-        overview = browser.get(link).text
-        dashboard = browser.get(site.url + re.search(r"/studies/demo/experiments/\d+/", overview)[0]).text
+        opened = browser.get(link)
+        dashboard = opened.text
         assert "95% interval" in dashboard
         assert "Left ventricular hypertrophy" in browser.get(f"{site.url}/glossary/").text
         assets = re.findall(r'"(/static/[^"]+)"', dashboard)
         assert any("plotly" in asset for asset in assets)
         assert {browser.get(site.url + asset).status_code for asset in assets} == {200}
-        matrix = re.search(r"/studies/demo/matrices/\d+/export/", dashboard)[0]
+        matrix = re.search(
+            r"/studies/demo/matrices/\d+/export/", browser.get(f"{opened.url}tab/matrices/").text
+        )[0]
         assert b"#ifndef" in browser.get(f"{site.url}{matrix}?format=c").content
     (tmp_path / "spec.toml").write_text('protocol = "composition"', encoding="utf-8")
     assert json.loads(site.run("experiment", "demo", "spec.toml", "--json"))["rows"]
