@@ -2,7 +2,7 @@
 
 The limit is the rate at which two processes analyse recordings that are in memory already. The import also
 starts up, reads, checks, stores and saves. It needs Linux, two idle cores and 1 MB of disk for each record.
-On a busy machine, go by the processor times.
+On a busy machine, go by the processor times. With fewer records than the default, it stops after the limit.
 """
 
 import json
@@ -85,6 +85,8 @@ def main(folder: Path, records: int) -> None:
         verdict = ": MISSED" if share < TARGET else ""
         print(f"Share of that limit, by {clock}: {share:.0%} (target {TARGET:.0%}{verdict})")
     print(f"The workers computed for {cpu_s / WORKERS / wall_s:.0%} of the time")
+    if records < RECORDS:
+        return
     print(f"Two workers over one: {import_seconds('one', folder, 1)[0] / wall_s:.2f} (target 1.6)")
     print(f"Over a script with wfdb and NeuroKit2: {script_seconds(folder) / wall_s:.1f} (target 5)")
 

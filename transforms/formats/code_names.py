@@ -10,8 +10,16 @@ from importlib import resources
 CHAPMAN_2020, CPSC_2018, SPH = "Chapman-Shaoxing", "CPSC 2018", "Shandong Provincial Hospital"
 _OWN_SYSTEMS = {CHAPMAN_2020: "chapman", CPSC_2018: "cpsc", SPH: "aha"}
 _GENERAL_SYSTEMS = ("snomed", "scp", "common")
-_SPELLINGS = (("ischaem", "ischem"), ("isation", "ization"), ("atrioventricular", "av"), ("1st", "first"))
-_SPELLINGS += (("2nd", "second"), ("3rd", "third"), ("reentr", "re entr"), ("nonspecific", "non specific"))
+_SPELLINGS = (
+    ("ischaem", "ischem"),
+    ("isation", "ization"),
+    ("atrioventricular", "av"),
+    ("1st", "first"),
+    ("2nd", "second"),
+    ("3rd", "third"),
+    ("reentr", "re entr"),
+    ("nonspecific", "non specific"),
+)
 
 
 @cache

@@ -216,7 +216,7 @@ class _Reading:
                 lines.append((line, cells))
             else:
                 unnamed.append(line)
-        totals = []
+        totals: list[int] = []
         while lines and word(next(filter(None, lines[-1][1]))) in _TOTALS and self._is_total(lines[-1][1]):
             totals.insert(0, lines.pop()[0])
         causes = {"named no record": unnamed, "began with # and a space": remarks, "held totals": totals}

@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations, models
 
 
-def retire_snapshots(apps, schema_editor):
+def retire_snapshots(apps: Any, schema_editor: Any) -> None:
     """A snapshot from 1.0.0 lacks data sources and flags. It stays for its results, but is not used anew."""
     studies = apps.get_model("studies", "Study").objects.using(schema_editor.connection.alias)
     studies.filter(snapshots__revision=models.F("revision")).update(revision=models.F("revision") + 1)

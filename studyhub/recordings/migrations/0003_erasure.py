@@ -1,8 +1,10 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def note_earlier_withdrawals(apps, schema_editor):
+def note_earlier_withdrawals(apps: Any, schema_editor: Any) -> None:
     """1.0.0 left a withdrawn subject's details in results and files. An unfinished erasure removes them."""
     database = schema_editor.connection.alias
     withdrawn = apps.get_model("recordings", "Subject").objects.using(database).exclude(withdrawn=None)
