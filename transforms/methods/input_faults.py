@@ -44,8 +44,8 @@ class _Stretches:
         """``mask`` is leads x samples, from sample ``offset`` on."""
         if not mask.any():
             return
-        self.leads.update(lead for lead, hit in zip(leads, mask.any(axis=1), strict=True) if hit)
-        starts, stops = (edges + offset for edges in runs(mask.any(axis=0)))
+        self.leads.update(lead for lead, row in zip(leads, mask, strict=True) if row.any())
+        starts, stops = (edges + offset for edges in runs(np.asarray(mask.any(axis=0))))
         continued = int(starts[0] == self._end)
         if continued and self.count <= 3:
             self.first[-1][1] = int(stops[0])
