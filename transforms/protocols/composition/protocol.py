@@ -162,7 +162,8 @@ class Composition(Protocol[CompositionSpec]):
                     np.concatenate([part["subjects"][:, :, : len(names)] for part in own], axis=-2),
                 )
             )
-        return outcomes, {"trainings": names, "contenders": kept}
+        # Stored results of every release have the contenders under the key "arms".
+        return outcomes, {"trainings": names, "arms": kept}
 
     def finish(self, parts: Sequence[Any]) -> Result:
         outcomes, overlay_data = self.gather(parts)
@@ -195,7 +196,7 @@ class Composition(Protocol[CompositionSpec]):
         contenders = contenders_of(self.spec, overlay_data["trainings"])
         index = contender_of(contenders, cell)
         training, position = divmod(index, len(self.contenders))
-        contender, kept = contenders[index], overlay_data["contenders"][position]
+        contender, kept = contenders[index], overlay_data["arms"][position]
         repeat = int(kept["at"][position_of(kept["keys"], entry)])
         return subject_overlay(
             contender.transformation(kept["fits"][repeat][training]),
