@@ -90,7 +90,8 @@ def _labels(*texts, link=None):
     for text in map(str, texts):
         if text.startswith(("Largest cost", "Gap to the fairest")):
             found.add("all")
-        text = re.sub(r" \([^(]*\)$", "", text)
+        # A shifted electrode is not the lead that was scored.
+        text = re.sub(r" \([^(]*\)$|V\d shifted halfway to V\d", "", text)
         if set(parts := text.split(", ")) <= set(STANDARD_12):
             found.add("-".join(parts))
         else:

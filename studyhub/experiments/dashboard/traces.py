@@ -38,7 +38,7 @@ class TracedSubject:
 
     @cached_property
     def figure(self) -> Figure | None:
-        return self.overlay and marked(overlay_figure(self.overlay), self.entry.simulated)
+        return marked(overlay_figure(self.overlay), self.entry.simulated) if self.overlay else None
 
 
 class Tracer:

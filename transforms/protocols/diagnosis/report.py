@@ -91,7 +91,11 @@ def _choice(ranking: Ranking, labels: Sequence[str], subjects: int) -> str:
     def names(*positions: int, last: str = "and") -> str:
         return advice.quoted((labels[at] for at in positions), last)
 
-    worse, equivalent, undecided = map(ranking.those, ("worse", "equivalent", "undecided"))
+    worse, equivalent, undecided = (
+        ranking.those("worse"),
+        ranking.those("equivalent"),
+        ranking.those("undecided"),
+    )
     if undecided:
         more = advice.more_subjects(ranking.growth_needed(undecided[0]), subjects)
         words = f"There are too few subjects to tell {names(ranking.leader)} from {names(*undecided)}. {more}"

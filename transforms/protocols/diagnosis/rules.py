@@ -101,7 +101,10 @@ class RuleChanges:
             yield from named_rows(cell, "", f"{key}_basis_only", dict(list(control.items())[2:]))
         for group, mask in self.groups.items():
             count = int(self.changed()[mask].sum())
-            values = {"changed": count, "changed_share": proportion(count, int(mask.sum()))}
+            values: dict[str, float | Interval] = {
+                "changed": count,
+                "changed_share": proportion(count, int(mask.sum())),
+            }
             yield from named_rows(self._cell(group), "", "any_finding", values)
 
     def advice(self, fit: str = "") -> str:

@@ -151,7 +151,7 @@ class Design:
         }
 
     def _error_metrics(self) -> dict[str, Limitable]:
-        found, segments = {}, tuple(self.spec.segments)
+        found, segments = dict[str, Limitable](), tuple(self.spec.segments)
         for name in self.spec.metrics:
             for summary in Summary._fields:
                 found |= self._by_lead(

@@ -105,11 +105,12 @@ def data_section(outcome: Outcome, origin: Origin, rows: Sequence[Row]) -> Secti
         ),
         "further recordings of the same subjects": origin.usable_recordings - scored,
     }
-    flow: list[Cells] = [
-        ["Recordings at hand", len(everyone) + omitted.total()],
-        *([f"Left out: {why}", count] for why, count in left_out.items() if count or why == _TRAINED),
-        [f"Scored: {'one recording' if scored == len(entries) else 'a pair'} for each subject", scored],
-    ]
+    steps = {
+        "Recordings at hand": len(everyone) + omitted.total(),
+        **{f"Left out: {why}": count for why, count in left_out.items() if count or why == _TRAINED},
+        f"Scored: {'one recording' if scored == len(entries) else 'a pair'} for each subject": scored,
+    }
+    flow: list[Cells] = [[step, count] for step, count in steps.items()]
     others = {
         "in no class": sum(not name for name in outcome.design.table.classes)
         if outcome.design.classes

@@ -289,7 +289,9 @@ def _robustness(outcome: Outcome) -> Table:
     for at, each in enumerate(design.disturbances):
         subjects, *found = outcome.robustness(at)
         undisturbed, *cells = (_estimate(interval.at(-1), subjects) for interval in found)
-        rows += [["None", undisturbed, None, None]] * (at == 0) + [[each.title, *cells]]
+        if not rows:
+            rows.append(["None", undisturbed, None, None])
+        rows.append([each.title, *cells])
     count = int(design.is_disturbed.sum())
     drawn = ", drawn at random" if count < len(design.table) else ""
     return Table(

@@ -9,6 +9,7 @@ from scipy import stats
 
 import transforms
 from tests.support import faulty_models
+from tests.support.dashboards import Check
 from tests.support.planted import BASIS, TARGETS, lstsq, protocol_on, rmse, scores, source_of, table, value
 from transforms import DataError
 from transforms.beats import Preprocessing, find_beats
@@ -20,6 +21,13 @@ from transforms.moments import Moments
 from transforms.protocols.validation.beat_kinds import kinds_of
 from transforms.protocols.validation.steering import Steering
 from transforms.simulation import simulate_cohort
+
+
+def test_tiles_charts_and_tables_show_the_result_rows(sound):
+    """The data section counts recordings, and has tests of its own."""
+    report = sound.result.report
+    results = report.model_copy(update={"sections": [x for x in report.sections if x.place != "data"]})
+    assert Check(sound.result)(results) == []
 
 
 def test_errors_and_least_squares_equal_a_plain_loop(simulated, sound):
