@@ -23,10 +23,10 @@ from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.agreement import agreement, bland_altman, kappa_gain, proportion
 from transforms.protocols.diagnosis.amplitudes import PLOTTED
 from transforms.protocols.diagnosis.findings import with_derived_leads
-from transforms.protocols.validation import faults
-from transforms.protocols.validation.baselines import FOLDS
-from transforms.protocols.validation.outcome import Coverage
-from transforms.protocols.validation.steering import Steering
+from transforms.protocols.fixed_matrix.validation import faults
+from transforms.protocols.fixed_matrix.validation.baselines import FOLDS
+from transforms.protocols.fixed_matrix.validation.outcome import Coverage
+from transforms.protocols.fixed_matrix.validation.steering import Steering
 
 _BASIS, _TARGETS = LEAD_SETS["I-II-V2-V5"]
 _MARGIN, _GROUPS = 2.0, 8

@@ -10,8 +10,8 @@ from transforms.errors import SpecError
 from transforms.notebook.arguments import Folds, Leads, given
 from transforms.notebook.experiments import run
 from transforms.notebook.results import Results
-from transforms.protocols.fixed_matrix_spec import VALIDATION
-from transforms.protocols.validation.limits import Limits, limits_from
+from transforms.protocols.fixed_matrix.spec import VALIDATION
+from transforms.protocols.fixed_matrix.validation.limits import Limits, limits_from
 from transforms.reporting.failures import SubjectScores
 from transforms.reporting.layout import spec_in_words
 from transforms.reporting.printing import Printout, check_report_path, html_report, write_report

@@ -21,7 +21,7 @@ PROTOCOLS = {
     "patient-specific": "patient_specific:PatientSpecific",
     "across-recordings": "across_recordings:AcrossRecordings",
     "paired": "paired.protocol:Paired",
-    "fixed-matrix": "fixed_matrix:FixedMatrix",
+    "fixed-matrix": "fixed_matrix.protocol:FixedMatrix",
     "eigen-leads": "eigen_leads.protocol:EigenLeads",
     "class-weights": "class_weights.protocol:FairMatrix",
     "mix-sweep": "mix_sweep.protocol:MixSweep",

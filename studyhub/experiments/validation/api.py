@@ -10,7 +10,7 @@ from studyhub.experiments.validation import services
 from studyhub.matrices.services import visible_matrix
 from studyhub.studies.access import Action
 from studyhub.studies.api_base import study_in_body
-from transforms.protocols.validation.limits import MAX_LIMITS_BYTES, read_limits
+from transforms.protocols.fixed_matrix.validation.limits import MAX_LIMITS_BYTES, read_limits
 
 
 def _leads(help_text: str) -> serializers.ListField:

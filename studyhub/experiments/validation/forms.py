@@ -13,8 +13,8 @@ from transforms.errors import TransformsError
 from transforms.evaluation.result import MEAN_LEAD
 from transforms.evaluation.spec import EVERYONE
 from transforms.leads import STANDARD_12
-from transforms.protocols.validation.design import Design
-from transforms.protocols.validation.limits import (
+from transforms.protocols.fixed_matrix.validation.design import Design
+from transforms.protocols.fixed_matrix.validation.limits import (
     MAX_LIMITS,
     MAX_LIMITS_BYTES,
     OVER_LEADS,

@@ -11,8 +11,8 @@ from studyhub.experiments.models import Experiment
 from studyhub.matrices.models import Matrix
 from studyhub.matrices.services import copy_matrix
 from studyhub.studies.models import Study
-from transforms.protocols.fixed_matrix import FixedMatrix
-from transforms.protocols.fixed_matrix_spec import validation_spec
+from transforms.protocols.fixed_matrix.protocol import FixedMatrix
+from transforms.protocols.fixed_matrix.spec import validation_spec
 
 
 def planned(study: Study, matrix: Matrix, **settings: Any) -> FixedMatrix:

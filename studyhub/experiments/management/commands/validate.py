@@ -19,7 +19,7 @@ from studyhub.studies.models import Study
 from studyhub.studies.services import study_named
 from transforms import matrices
 from transforms.formats.encodings import decode_text
-from transforms.protocols.validation.limits import limits_from
+from transforms.protocols.fixed_matrix.validation.limits import limits_from
 from transforms.report import Report, Table
 from transforms.reporting.printing import check_report_path, write_report
 

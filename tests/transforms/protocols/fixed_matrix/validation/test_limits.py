@@ -4,8 +4,14 @@ import transforms
 from tests.support.planted import BASIS, MATRICES, TARGETS, protocol_on, source_of
 from transforms import SpecError, Transformation
 from transforms.evaluation.spec import to_toml
+from transforms.protocols.fixed_matrix.validation.limits import (
+    Limit,
+    Limitable,
+    Vocabulary,
+    judge_limits,
+    read_limits,
+)
 from transforms.protocols.registry import read_spec
-from transforms.protocols.validation.limits import Limit, Limitable, Vocabulary, judge_limits, read_limits
 
 FILE = '# In µV\n[[limit]]\nmetric = "mean_rmse"\nlead = "V3"\ngroups = ["A", "female"]\nat_most = 250\n'
 VOCABULARY = Vocabulary({"x": Limitable("X", ("V1", "V3"), ("QRST",))}, ["all", "A"], {})

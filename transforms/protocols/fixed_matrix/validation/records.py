@@ -12,8 +12,8 @@ from transforms.evaluation.result import MEAN_LEAD, Row
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.methods.transformation import Transformation
-from transforms.protocols.validation.limits import STATUSES, stated
-from transforms.protocols.validation.outcome import Outcome
+from transforms.protocols.fixed_matrix.validation.limits import STATUSES, stated
+from transforms.protocols.fixed_matrix.validation.outcome import Outcome
 from transforms.report import LimitCheck, LimitOutcome, Section, Table
 from transforms.reporting.common import Cells
 from transforms.version import VERSION

@@ -12,11 +12,11 @@ from transforms.evaluation.summary_intervals import mean_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.methods.bounds import COVERAGE
 from transforms.protocols.diagnosis.rules import share
-from transforms.protocols.validation.baselines import AVERAGE_BEAT
-from transforms.protocols.validation.faults import Faults, bounds_fall_short
-from transforms.protocols.validation.limits import STATUSES, stated
-from transforms.protocols.validation.outcome import RISKIEST, Outcome
-from transforms.protocols.validation.steering import LEAST_SQUARES
+from transforms.protocols.fixed_matrix.validation.baselines import AVERAGE_BEAT
+from transforms.protocols.fixed_matrix.validation.faults import Faults, bounds_fall_short
+from transforms.protocols.fixed_matrix.validation.limits import STATUSES, stated
+from transforms.protocols.fixed_matrix.validation.outcome import RISKIEST, Outcome
+from transforms.protocols.fixed_matrix.validation.steering import LEAST_SQUARES
 from transforms.report import Figure, LimitOutcome
 from transforms.reporting import advice
 from transforms.reporting.advice import microvolt_range, microvolts, microvolts_within

@@ -17,7 +17,7 @@ from transforms.evaluation.subgroups import DIVISIONS, SUBGROUPS
 from transforms.field_errors import validated
 from transforms.leads import FRANK
 from transforms.methods.transformation import Transformation
-from transforms.protocols.validation.limits import OVER_LEADS, Limit, parse_limits
+from transforms.protocols.fixed_matrix.validation.limits import OVER_LEADS, Limit, parse_limits
 from transforms.wording import listed
 
 _FOR_FRANK, _FOR_12_LEADS = "kors-regression", "xue-v2"

@@ -21,11 +21,11 @@ from transforms.protocols.diagnosis.agreement import proportion
 from transforms.protocols.diagnosis.amplitudes import AmplitudeChanges
 from transforms.protocols.diagnosis.findings import readings_of, replaced_leads
 from transforms.protocols.diagnosis.rules import RuleChanges, named_rows
-from transforms.protocols.validation.baselines import AVERAGE_BEAT
-from transforms.protocols.validation.beat_kinds import BEAT_KINDS
-from transforms.protocols.validation.design import Design
-from transforms.protocols.validation.measuring import Measurements
-from transforms.protocols.validation.steering import LEAST_SQUARES
+from transforms.protocols.fixed_matrix.validation.baselines import AVERAGE_BEAT
+from transforms.protocols.fixed_matrix.validation.beat_kinds import BEAT_KINDS
+from transforms.protocols.fixed_matrix.validation.design import Design
+from transforms.protocols.fixed_matrix.validation.measuring import Measurements
+from transforms.protocols.fixed_matrix.validation.steering import LEAST_SQUARES
 from transforms.report import Link
 
 #: The ``training`` of every row of the protocol.

@@ -19,10 +19,14 @@ from transforms.evaluation.subgroups import DIVISIONS, SUBGROUPS
 from transforms.leads import STANDARD_12
 from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.amplitudes import PLOTTED
-from transforms.protocols.validation.baselines import Baselines
-from transforms.protocols.validation.beat_kinds import BEAT_KINDS
-from transforms.protocols.validation.disturbances import MOST_DISTURBED, Disturbance, disturbances_for
-from transforms.protocols.validation.limits import OVER_LEADS, Limitable, Vocabulary
+from transforms.protocols.fixed_matrix.validation.baselines import Baselines
+from transforms.protocols.fixed_matrix.validation.beat_kinds import BEAT_KINDS
+from transforms.protocols.fixed_matrix.validation.disturbances import (
+    MOST_DISTURBED,
+    Disturbance,
+    disturbances_for,
+)
+from transforms.protocols.fixed_matrix.validation.limits import OVER_LEADS, Limitable, Vocabulary
 
 #: A model that derives more leads than this, such as a map's, gets no wave amplitudes.
 _MOST_MEASURED_LEADS = 16

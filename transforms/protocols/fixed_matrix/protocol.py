@@ -28,15 +28,16 @@ from transforms.evaluation.verdict import FEWEST_SUBJECTS
 from transforms.leads import FRANK, STANDARD_12
 from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.findings import derived_amplitudes, with_findings
-from transforms.protocols.fixed_matrix_spec import FixedMatrixSpec, Scored, converts_placement
+from transforms.protocols.fixed_matrix import UNSEEN
+from transforms.protocols.fixed_matrix.spec import FixedMatrixSpec, Scored, converts_placement
+from transforms.protocols.fixed_matrix.validation.baselines import AVERAGE_BEAT, linear_fit
+from transforms.protocols.fixed_matrix.validation.design import Design
+from transforms.protocols.fixed_matrix.validation.measuring import measure_rows
+from transforms.protocols.fixed_matrix.validation.outcome import FIXED, Outcome
+from transforms.protocols.fixed_matrix.validation.records import Origin
+from transforms.protocols.fixed_matrix.validation.report import validation_result
+from transforms.protocols.fixed_matrix.validation.steering import LEAST_SQUARES
 from transforms.protocols.paired.pairs import Pairs, pair_beat
-from transforms.protocols.validation.baselines import AVERAGE_BEAT, linear_fit
-from transforms.protocols.validation.design import Design
-from transforms.protocols.validation.measuring import measure_rows
-from transforms.protocols.validation.outcome import FIXED, Outcome
-from transforms.protocols.validation.records import Origin
-from transforms.protocols.validation.report import validation_result
-from transforms.protocols.validation.steering import LEAST_SQUARES
 from transforms.report import Cell
 from transforms.reporting.answer import VERDICT_SECTION
 from transforms.reporting.common import describe_scores
@@ -44,8 +45,6 @@ from transforms.reporting.comparison import comparison_report
 from transforms.reporting.subjects import excluded_sections
 from transforms.wording import counted, listed
 
-#: The test group of subjects who are in no matrix's training set.
-UNSEEN = "not in training"
 #: The subjects in one part, if their whole recordings are read and if not.
 _STRIPS_A_PART, _BEATS_A_PART = 250, 2000
 

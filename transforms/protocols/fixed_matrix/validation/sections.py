@@ -13,10 +13,16 @@ from transforms.evaluation.summary_intervals import mean_interval
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.protocols.diagnosis.amplitudes import PLOTTED
 from transforms.protocols.diagnosis.report import NOT_DIAGNOSES
-from transforms.protocols.validation.baselines import AVERAGE_BEAT, FOLDS
-from transforms.protocols.validation.beat_kinds import BEAT_KINDS
-from transforms.protocols.validation.outcome import BASELINES, RISKIEST, Coverage, Outcome, beat_tag
-from transforms.protocols.validation.steering import LEAST_SQUARES
+from transforms.protocols.fixed_matrix.validation.baselines import AVERAGE_BEAT, FOLDS
+from transforms.protocols.fixed_matrix.validation.beat_kinds import BEAT_KINDS
+from transforms.protocols.fixed_matrix.validation.outcome import (
+    BASELINES,
+    RISKIEST,
+    Coverage,
+    Outcome,
+    beat_tag,
+)
+from transforms.protocols.fixed_matrix.validation.steering import LEAST_SQUARES
 from transforms.report import Block, Chart, Section, Series, Table
 from transforms.reporting.charts import group_facet
 from transforms.reporting.common import MEAN, Cells, boxes, lead_order, main_first, score_facets

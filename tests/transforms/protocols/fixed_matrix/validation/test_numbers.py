@@ -18,8 +18,8 @@ from transforms.beats.strips import strip_of
 from transforms.evaluation.statistics import with_lead_mean
 from transforms.methods.bounds import CONSTANT, Bounds, basis_key, log_error
 from transforms.moments import Moments
-from transforms.protocols.validation.beat_kinds import kinds_of
-from transforms.protocols.validation.steering import Steering
+from transforms.protocols.fixed_matrix.validation.beat_kinds import kinds_of
+from transforms.protocols.fixed_matrix.validation.steering import Steering
 from transforms.simulation import simulate_cohort
 
 

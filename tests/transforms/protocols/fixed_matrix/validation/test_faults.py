@@ -5,7 +5,7 @@ import transforms
 from tests.support import faulty_models
 from tests.support.planted import value
 from transforms.evaluation.estimates import Estimates
-from transforms.protocols.validation import faults
+from transforms.protocols.fixed_matrix.validation import faults
 
 ALARMS = {
     "halved": "Check the model's gain: its amplitudes are too small",

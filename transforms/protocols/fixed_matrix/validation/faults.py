@@ -16,8 +16,8 @@ from transforms.evaluation.summary_intervals import mean_interval, quantile_inte
 from transforms.evaluation.verdict import FEWEST_SUBJECTS, judge
 from transforms.methods.bounds import COVERAGE
 from transforms.protocols.diagnosis.rules import named_rows
-from transforms.protocols.validation.outcome import Coverage, Outcome, percent_above
-from transforms.protocols.validation.steering import LEAST_SQUARES
+from transforms.protocols.fixed_matrix.validation.outcome import Coverage, Outcome, percent_above
+from transforms.protocols.fixed_matrix.validation.steering import LEAST_SQUARES
 
 #: A lead is at the wrong scale only if the whole interval of its best factor lies this far from 1.
 #: Least squares has a factor of 1 however much it shrinks, so shrinkage alone is never reported as this.

@@ -19,9 +19,9 @@ from transforms.evaluation.protocol import Progress
 from transforms.leads import lead_columns
 from transforms.methods.transformation import Transformation
 from transforms.protocols.diagnosis.findings import with_derived_leads
-from transforms.protocols.validation.baselines import repeated
-from transforms.protocols.validation.beat_kinds import errors_by_kind, kinds_of, strip_rows
-from transforms.protocols.validation.design import Design
+from transforms.protocols.fixed_matrix.validation.baselines import repeated
+from transforms.protocols.fixed_matrix.validation.beat_kinds import errors_by_kind, kinds_of, strip_rows
+from transforms.protocols.fixed_matrix.validation.design import Design
 from transforms.recording import Recording
 
 #: Arrays by name, each with the subjects along its first axis. ``_Subject.measure`` says what they hold.

@@ -7,14 +7,14 @@ from transforms.evaluation.selection import classes_of
 from transforms.evaluation.spec import EVERYONE
 from transforms.evaluation.subgroups import empty_subgroup_notes
 from transforms.protocols.diagnosis import amplitudes, rules
-from transforms.protocols.validation import beat_kinds, disturbances, records
-from transforms.protocols.validation.answer import Answer
-from transforms.protocols.validation.baselines import FOLDS
-from transforms.protocols.validation.faults import Faults
-from transforms.protocols.validation.limits import Limit, judge_limits
-from transforms.protocols.validation.outcome import Outcome
-from transforms.protocols.validation.records import Origin
-from transforms.protocols.validation.sections import result_sections, verdict_chart
+from transforms.protocols.fixed_matrix.validation import beat_kinds, disturbances, records
+from transforms.protocols.fixed_matrix.validation.answer import Answer
+from transforms.protocols.fixed_matrix.validation.baselines import FOLDS
+from transforms.protocols.fixed_matrix.validation.faults import Faults
+from transforms.protocols.fixed_matrix.validation.limits import Limit, judge_limits
+from transforms.protocols.fixed_matrix.validation.outcome import Outcome
+from transforms.protocols.fixed_matrix.validation.records import Origin
+from transforms.protocols.fixed_matrix.validation.sections import result_sections, verdict_chart
 from transforms.report import Link, Report, Section
 from transforms.reporting.common import describe_scores
 from transforms.wording import counted

@@ -13,7 +13,7 @@ from transforms.evaluation.lead_sets import LeadSet
 from transforms.evaluation.spec import Spec
 from transforms.methods import make_method
 from transforms.methods.transformation import Transformation
-from transforms.protocols.validation.steering import Steering
+from transforms.protocols.fixed_matrix.validation.steering import Steering
 
 AVERAGE_BEAT = "population average beat"
 FOLDS = 10
