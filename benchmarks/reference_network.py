@@ -29,7 +29,7 @@ from transforms.methods.bounds_assessing import strip_traits
 from transforms.methods.network.calibration import calibrate
 from transforms.methods.network.method import Network
 
-STEPS = 9000
+STEPS = 10_000
 BASIS, TARGETS = LEAD_SETS["I-II-V2-V5"]
 CREDITS = {"PTB-XL": ptb_xl.CREDIT, "Chapman": chapman.CREDIT, "PTB": ptb_diagnostic.CREDIT}
 NOTES = [

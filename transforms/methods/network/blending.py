@@ -1,6 +1,6 @@
 """Find two recordings whose beats fall in step, so that their sum looks like the ECG of a third person.
 
-A network learns a few thousand patients by heart. It cannot do that with all the pairs of them.
+Training sees each patient hundreds of times, and such blends add variety to its examples.
 """
 
 from collections import defaultdict

@@ -15,8 +15,8 @@ from transforms.methods.network.layers import Array, Weights
 from transforms.progress import with_bar
 
 _LEARNING_RATE = 0.01
-_WEIGHT_DECAY = 0.05
-_DROPOUT = 0.1
+_WEIGHT_DECAY = 0.08
+_DROPOUT = 0.15
 #: How much a µV of error in a lead's highest or lowest peak counts beside a µV of RMSE. The RMSE alone
 #: is lowest for blunted peaks.
 _PEAK_WEIGHT = 0.03
