@@ -88,10 +88,8 @@ class Examples:
     ) -> None:
         self.sources, self.basis, self.variation = tuple(sources), basis, variation
         self.chances = weights / weights.sum()
-        self.products = sum(
-            chance * (strip.T.astype(float) @ strip) / len(strip)
-            for chance, strip in zip(self.chances, strips, strict=True)
-        )
+        each = [strip.T.astype(float) @ strip / len(strip) for strip in strips]
+        self.products = np.tensordot(self.chances, each, 1)
         self.strips, self._partners = strips, Partners(strips, self.chances)
         self._completed = cache(self._complete)
 

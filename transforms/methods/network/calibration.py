@@ -31,7 +31,7 @@ def calibrate(
     rng = np.random.default_rng(0)
     #: (The basis or its group, a derived lead) -> for each subject, the traits and then the error.
     cases: dict[tuple[str, str], list[list[float]]] = defaultdict(list)
-    fitting = []
+    fitting: list[list[float]] = []
     for number, at in enumerate(with_bar(rng.permutation(len(held_out)), "Calibrating")):
         for key, basis in _bases(rng).items():
             for lead, case in _cases(fitted, held_out[at], basis).items():

@@ -89,7 +89,7 @@ def train(
         with np.load(checkpoint) as saved:
             if saved["run"].shape == run.shape and np.allclose(saved["run"], run):
                 leaves, tree = jax.tree.flatten((weights, state))
-                weights, state = tree.unflatten([saved[f"arr_{at}"] for at in range(len(leaves))])
+                weights, state = jax.tree.unflatten(tree, [saved[f"arr_{at}"] for at in range(len(leaves))])
                 done = int(saved["done"])
     for step in with_bar(range(done, steps), "Training", progress=False if progress else None):
         rng = np.random.default_rng([seed, step])
