@@ -6,7 +6,7 @@ import numpy as np
 
 from transforms.beats.pieces import pieces
 from transforms.errors import DataError
-from transforms.leads import STANDARD_12, canonical_lead
+from transforms.leads import FRONTAL, STANDARD_12, canonical_lead
 from transforms.recording import Signal
 from transforms.wording import listed
 
@@ -46,7 +46,15 @@ def connected_leads(signal: Signal) -> tuple[list[str], list[str]]:
         if not (flat := standard & ~(highest - lowest >= _FLAT_UV)).any():
             break
     if not flat.any() or (flat == standard).all():
-        return list(signal.leads), []
+        return _recorded(signal), []
     absent = [lead for lead, is_flat in zip(signal.leads, flat, strict=True) if is_flat]
     warning = f"Derived like absent leads, because they are flat or empty throughout: {listed(absent)}."
-    return [lead for lead in signal.leads if lead not in absent], [warning]
+    return [lead for lead in _recorded(signal) if lead not in absent], [warning]
+
+
+def _recorded(signal: Signal) -> list[str]:
+    """The signal's leads without the limb leads that a reader worked out, since the file lacks those."""
+    computed = set(getattr(signal, "derived", ())) & set(FRONTAL)
+    if len(set(signal.leads) & set(FRONTAL) - computed) < 2:
+        return list(signal.leads)
+    return [lead for lead in signal.leads if lead not in computed]
