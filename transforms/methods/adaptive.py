@@ -41,14 +41,15 @@ class Adaptive(Method):
         ge=2,
         le=160,
         title="Prototypes",
-        description="Typical beat shapes, each with its own correction to the common coefficients.",
+        description="How many typical beat shapes to learn. Each has its own correction to the coefficients.",
     )
     shrinkage: float = Field(
         0.4,
         ge=0.001,
         le=1e6,
         title="Shrinkage",
-        description="Holds the corrections back. It counts for less the more subjects there are.",
+        description="A larger value keeps the corrections smaller. Its effect fades as the training set "
+        "grows.",
     )
 
     def fit(self, data: TrainingData, basis: Sequence[str], targets: Sequence[str]) -> Transformation:

@@ -172,7 +172,11 @@ class Method(BaseModel):
     context_s: ClassVar[float] = 4.0
 
     label: str = Field(
-        "", max_length=80, title="Label", description="Tells two uses of one method apart in results."
+        "",
+        max_length=80,
+        title="Label",
+        description="An optional name for the results. You need one only to use the same method twice with "
+        "different options.",
     )
 
     @property

@@ -34,7 +34,7 @@ class Lagged(Method):
         min_length=1,
         max_length=12,
         title="Lags (ms)",
-        description="Each gives a tap before and a tap after the sample, beside the one at 0.",
+        description="For each lag, the fit also reads the basis leads that long before and after the sample.",
     )
     alpha: Penalty = 100.0
 

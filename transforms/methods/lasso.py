@@ -33,8 +33,9 @@ class Lasso(AffineMethod):
         gt=0,
         le=1e12,
         title="Penalty (µV²)",
-        description="Weight of the coefficients' summed sizes beside half the mean squared error. "
-        "Left empty, it is chosen for each derived lead by an inner split by subject.",
+        description="A larger penalty drops more basis leads. It weighs the sum of the coefficients' sizes "
+        "against half the mean squared error. If empty, it is chosen for each derived lead on "
+        "part of the training subjects.",
     )
 
     def fit(self, data: TrainingData, basis: Sequence[str], targets: Sequence[str]) -> Transformation:

@@ -25,13 +25,14 @@ class Linear(AffineMethod):
     weighting: Literal["sample", "subject", "amplitude", "class"] = Field(
         "sample",
         title="Weighting",
-        description="What counts equally: each sample, each subject, each subject after scaling to one "
-        "amplitude, or each class.",
+        description="What has equal weight in the fit: each sample, each subject, each subject after "
+        "scaling to the same amplitude, or each class.",
     )
     class_weights: ClassShares = Field(
         {},
         title="Class weights",
-        description="Each class's share of the fit, whatever its size. A class left out gets none.",
+        description="Each class's share of the fit, whatever its number of subjects. A class without a "
+        "share is not used.",
     )
     objective: Objective = Field(
         "pooled",

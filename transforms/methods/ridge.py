@@ -12,8 +12,8 @@ Penalty = Annotated[
         ge=0,
         le=1e12,
         title="Penalty (µV²)",
-        description="Weight of the squared coefficients beside the mean squared error. "
-        "100 acts like 10 µV RMS of noise in each basis lead.",
+        description="A larger penalty gives smaller coefficients. A penalty of 100 acts like 10 µV RMS of "
+        "noise in each basis lead.",
     ),
 ]
 

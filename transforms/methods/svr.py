@@ -42,34 +42,43 @@ class Svr(AffineMethod):
     searches = True
     why_no_table = "with an RBF kernel it is a set of support vectors, not a table of coefficients"
 
-    kernel: Literal["linear", "rbf"] = Field("linear", title="Kernel", description="Linear gives a matrix.")
+    kernel: Literal["linear", "rbf"] = Field(
+        "linear",
+        title="Kernel",
+        description="A linear kernel gives a matrix. A radial basis function (RBF) kernel can also follow "
+        "curved relations.",
+    )
     c: float | None = Field(
         None,
         gt=0,
         le=100,
         title="C",
-        description="Cost of an error, for signals in mV. Left empty, an inner split by subject chooses it.",
+        description="How much an error costs, for signals in mV. If empty, it is chosen on part of the "
+        "training subjects.",
     )
     epsilon_uv: float | None = Field(
         None,
         ge=0,
         le=1000,
         title="Epsilon (µV)",
-        description="Smaller errors cost nothing. Left empty, the inner split chooses it.",
+        description="Errors below this cost nothing. If empty, it is chosen on part of the training "
+        "subjects.",
     )
     gamma: float | None = Field(
         None,
         gt=0,
         le=1000,
         title="Gamma (1/mV²)",
-        description="How narrow the RBF kernel is. Left empty, the inner split chooses it.",
+        description="A larger value makes the RBF kernel narrower. If empty, it is chosen on part of the "
+        "training subjects.",
     )
     max_samples: int = Field(
         2000,
         ge=100,
         le=20_000,
         title="Most samples",
-        description="A larger training set is subsampled to this. An RBF fit's time grows with their square.",
+        description="The fit uses at most this many samples, drawn at random. With RBF, twice as many take "
+        "four times as long.",
     )
 
     @model_validator(mode="after")
