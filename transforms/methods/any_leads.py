@@ -7,11 +7,9 @@ import numpy as np
 from transforms.beats.pieces import pieces
 from transforms.errors import DataError
 from transforms.leads import FRONTAL, STANDARD_12, canonical_lead
+from transforms.methods.input_faults import FLAT_UV
 from transforms.recording import Signal
 from transforms.wording import listed
-
-#: A lead that moves by less than this over a whole recording was never connected.
-_FLAT_UV = 1.0
 
 
 def standard_leads(leads: Sequence[str], name: str) -> tuple[str, ...]:
@@ -43,7 +41,7 @@ def connected_leads(signal: Signal) -> tuple[list[str], list[str]]:
         microvolts = piece.read(signal)
         lowest = np.fmin(lowest, np.fmin.reduce(microvolts, axis=1))
         highest = np.fmax(highest, np.fmax.reduce(microvolts, axis=1))
-        if not (flat := standard & ~(highest - lowest >= _FLAT_UV)).any():
+        if not (flat := standard & ~(highest - lowest >= FLAT_UV)).any():
             break
     if not flat.any() or (flat == standard).all():
         return _recorded(signal), []
