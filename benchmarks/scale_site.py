@@ -27,6 +27,12 @@ class Site(Compose):
         super().__init__(folder, STUDYHUB_LOG_LEVEL="WARNING")
         self.processes["postgres"] = []
 
+    def up(self) -> "Site":
+        # In the compose file it is PostgreSQL that waits for the secrets.
+        self._start("secrets")
+        self.processes["secrets"][0].popen.wait()
+        return super().up()
+
     def environment(self, service: str) -> dict[str, str]:
         return super().environment(service) | self.settings
 
