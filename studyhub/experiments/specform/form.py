@@ -148,7 +148,8 @@ class SpecForm(forms.Form):
         else:
             fold = _FOLDED.get(key, _RARE if rare else _SHOWN)
         self.keys[fold].append(key)
-        if rare and value and not info.default:
+        # The reference changes no score, so it can stay out of sight.
+        if rare and value and not info.default and key != "reference":
             self._switched_on.add(key)
 
     def _from_study(self, key: str, info: FieldInfo, value: Any) -> forms.Field | None:
