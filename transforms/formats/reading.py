@@ -120,6 +120,7 @@ def read(
     -------
     Recording
         Its ``microvolts`` are (samples x leads), and its ``warnings`` say what was odd about the file.
+        Missing limb leads are calculated from I and II.
 
     Raises
     ------
@@ -131,7 +132,7 @@ def read(
     >>> import numpy as np
     >>> np.save("ecg.npy", recording.samples(["I", "II"]) / 1000)
     >>> transforms.read("ecg.npy", rate_hz=500, unit="mV", leads=["I", "II"]).leads
-    ('I', 'II')
+    ('I', 'II', 'III', 'aVR', 'aVL', 'aVF')
     """
     return load(open_as(Path(path), os.fspath(path), Facts(rate_hz, unit, leads, overrule, array, record)))
 
