@@ -12,7 +12,12 @@ from studyhub.experiments.models import Experiment
 from studyhub.studies import audit
 from transforms.protocols.registry import PROTOCOLS, protocol_type
 
-_SORTED_BY = {"name": Lower("name"), "protocol": F("protocol"), "score": F("score_uv"), "created": F("pk")}
+_SORTED_BY: dict[str, F | Lower] = {
+    "name": Lower("name"),
+    "protocol": F("protocol"),
+    "score": F("score_uv"),
+    "created": F("pk"),
+}
 #: A minus reverses the order.
 ORDERINGS = [sign + key for key in _SORTED_BY for sign in ("", "-")]
 NEWEST_FIRST = "-created"

@@ -89,8 +89,8 @@ def discover(
     result.found.sort(key=lambda found: found.name)
     # The labels of a lone file of many recordings need no record column, as their order is enough.
     by_row = len(walk.many) == 1 and walk.many[0].by_row and not result.found
-    path = Path(labels_file) if labels_file else None
-    given = read_labels(path, path.name, by_row, options.min_likelihood) if path else None
+    table = Path(labels_file) if labels_file else None
+    given = read_labels(table, table.name, by_row, options.min_likelihood) if table else None
     files = [given] if given else lying_about
     for many in walk.many:
         _add_many(result, many, files, alone=len(walk.many) == 1, everywhere=bool(given))

@@ -6,6 +6,7 @@ from django.apps import apps
 from django.db import connection
 
 from studyhub.experiments import services
+from studyhub.experiments.exports import report_of
 
 LIST, API = "/studies/trial/experiments/", "/api/v1/experiments/"
 
@@ -87,3 +88,9 @@ def test_the_upgrade_scores_experiments_that_are_already_finished(study, run):
     migration = import_module("studyhub.experiments.migrations.0003_notes_and_score")
     migration.score_finished_experiments(apps, SimpleNamespace(connection=connection))
     assert study.experiments.get().score_uv == experiment.score_uv > 0
+
+
+def test_a_validation_is_listed_with_its_model_s_score_and_not_a_baseline_s(run):
+    experiment = run(protocol="fixed-matrix", matrix="xue-v2", validation=True)
+    assert report_of(experiment).best == ["least squares"]
+    assert experiment.score_of.startswith("xue-v2")
