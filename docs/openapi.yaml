@@ -128,6 +128,7 @@ paths:
           - ptbxl-balanced
           - ptbxl-fair
           - qlsv
+          - twelve-lead
           - xue-v2
         required: true
       tags:
@@ -154,6 +155,11 @@ paths:
               schema:
                 type: string
               description: A JSON list of texts.
+            StudyHub-Error-Bounds:
+              schema:
+                type: string
+              description: 'A JSON object: by derived lead, the µV that its RMSE stays
+                under 9 times in 10. Empty for a matrix without bounds.'
           content:
             '*/*':
               schema:
@@ -172,6 +178,11 @@ paths:
       description: The matrix as a file.
       parameters:
       - in: query
+        name: basis
+        schema:
+          type: string
+        description: 'For a network that reads any leads: fix it to these, with commas.'
+      - in: query
         name: format
         schema:
           type: string
@@ -182,6 +193,7 @@ paths:
           - latex
           - mat
           - npz
+          - onnx
           default: json
       - in: path
         name: name
@@ -197,8 +209,15 @@ paths:
           - ptbxl-balanced
           - ptbxl-fair
           - qlsv
+          - twelve-lead
           - xue-v2
         required: true
+      - in: query
+        name: rate_hz
+        schema:
+          type: number
+          format: double
+        description: 'For ONNX: the rate of a network or a matrix with lags.'
       tags:
       - built-in-matrices
       security:
@@ -424,9 +443,37 @@ paths:
         Cancel it through its job.
       parameters:
       - in: query
+        name: archived
+        schema:
+          type: boolean
+      - in: query
         name: name
         schema:
           type: string
+      - in: query
+        name: ordering
+        schema:
+          type: string
+          enum:
+          - -created
+          - -name
+          - -protocol
+          - -score
+          - created
+          - name
+          - protocol
+          - score
+        description: |-
+          A minus reverses the order. By default the newest comes first.
+
+          * `name` - name
+          * `-name` - -name
+          * `protocol` - protocol
+          * `-protocol` - -protocol
+          * `score` - score
+          * `-score` - -score
+          * `created` - created
+          * `-created` - -created
       - name: page
         required: false
         in: query
@@ -443,6 +490,11 @@ paths:
         name: protocol
         schema:
           type: string
+      - in: query
+        name: search
+        schema:
+          type: string
+        description: Words that must all be in the name, notes, verdict or protocol.
       - in: query
         name: simulated
         schema:
@@ -533,11 +585,53 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+    patch:
+      operationId: experiments_partial_update
+      description: Rename it, replace its notes, or archive or restore it. Its results
+        do not change.
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - experiments
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/PatchedExperimentChangeRequest'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/PatchedExperimentChangeRequest'
+          application/x-www-form-urlencoded:
+            schema:
+              $ref: '#/components/schemas/PatchedExperimentChangeRequest'
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Experiment'
+          description: ''
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
   /api/v1/experiments/{id}/compare/:
     get:
       operationId: experiments_compare_retrieve
-      description: Results shared with another experiment. A row has keys, both values,
-        and their difference.
+      description: |-
+        A verdict against another experiment, on the subjects that both scored and neither was fitted on.
+
+        Each of `rows` has keys, both values and their difference. If `paired` is false, the two values of
+        that metric are from different subjects, and their difference supports no conclusion.
       parameters:
       - in: path
         name: id
@@ -737,6 +831,53 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+  /api/v1/experiments/{id}/table/:
+    get:
+      operationId: experiments_table_retrieve
+      description: A table of the dashboard as numeric CSV or LaTeX. Without `block`,
+        the subjects, worst first.
+      parameters:
+      - in: query
+        name: as
+        schema:
+          type: string
+          enum:
+          - csv
+          - latex
+          default: csv
+      - in: query
+        name: block
+        schema:
+          type: integer
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      - in: query
+        name: section
+        schema:
+          type: integer
+        description: 'With `block`: positions in the dashboard''s data.'
+      tags:
+      - experiments
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '200':
+          content:
+            '*/*':
+              schema:
+                type: string
+                format: binary
+          description: ''
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
   /api/v1/imports/:
     get:
       operationId: imports_list
@@ -835,10 +976,35 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+    delete:
+      operationId: imports_destroy
+      description: Delete a mistaken import with the recordings that it added. For
+        owners.
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - imports
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '204':
+          description: No response body
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
   /api/v1/imports/{id}/confirm/:
     post:
       operationId: imports_confirm_create
-      description: Give the rate, unit or lead order for the files that wait for them.
+      description: Give the rate, unit, lead order or array for the files that wait
+        for them.
       parameters:
       - in: path
         name: id
@@ -867,6 +1033,35 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Import'
+          description: ''
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+  /api/v1/imports/{id}/deletion/:
+    get:
+      operationId: imports_deletion_retrieve
+      description: What deleting the import would remove and affect. It changes nothing.
+        For owners.
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - imports
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Deletion'
           description: ''
         4XX:
           description: Refused, with the cause.
@@ -1411,7 +1606,8 @@ paths:
                 $ref: '#/components/schemas/Error'
     post:
       operationId: matrices_create
-      description: Import a matrix.
+      description: Import a matrix or an ONNX model. A model is tried first, and refused
+        if it fails.
       tags:
       - matrices
       requestBody:
@@ -1498,6 +1694,11 @@ paths:
               schema:
                 type: string
               description: A JSON list of texts.
+            StudyHub-Error-Bounds:
+              schema:
+                type: string
+              description: 'A JSON object: by derived lead, the µV that its RMSE stays
+                under 9 times in 10. Empty for a matrix without bounds.'
           content:
             '*/*':
               schema:
@@ -1517,6 +1718,11 @@ paths:
         with the reason.
       parameters:
       - in: query
+        name: basis
+        schema:
+          type: string
+        description: 'For a network that reads any leads: fix it to these, with commas.'
+      - in: query
         name: format
         schema:
           type: string
@@ -1527,12 +1733,19 @@ paths:
           - latex
           - mat
           - npz
+          - onnx
           default: json
       - in: path
         name: id
         schema:
           type: integer
         required: true
+      - in: query
+        name: rate_hz
+        schema:
+          type: number
+          format: double
+        description: 'For ONNX: the rate of a network or a matrix with lags.'
       tags:
       - matrices
       security:
@@ -1854,6 +2067,29 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+    delete:
+      operationId: recordings_destroy
+      description: Delete a recording that was imported by mistake. For owners.
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - recordings
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '204':
+          description: No response body
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
   /api/v1/recordings/{id}/corrections/:
     put:
       operationId: recordings_corrections_update
@@ -1893,6 +2129,35 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+  /api/v1/recordings/{id}/deletion/:
+    get:
+      operationId: recordings_deletion_retrieve
+      description: What deleting the recording would remove and affect. It changes
+        nothing. For owners.
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - recordings
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Deletion'
+          description: ''
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
   /api/v1/recordings/{id}/originals/:
     get:
       operationId: recordings_originals_retrieve
@@ -1925,7 +2190,7 @@ paths:
   /api/v1/recordings/{id}/signal/:
     get:
       operationId: recordings_signal_retrieve
-      description: The samples, with a curator's corrections.
+      description: The samples, with a curator's corrections. For analysts.
       parameters:
       - in: query
         name: format
@@ -2589,11 +2854,63 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Error'
+  /api/v1/validations/:
+    post:
+      operationId: validations_create
+      description: Validate one model on a study. The answer is an experiment, whose
+        results hold `passed`.
+      tags:
+      - validations
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewValidationRequest'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/NewValidationRequest'
+          application/x-www-form-urlencoded:
+            schema:
+              $ref: '#/components/schemas/NewValidationRequest'
+        required: true
+      security:
+      - token: []
+      - cookieAuth: []
+      responses:
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Experiment'
+          description: ''
+        4XX:
+          description: Refused, with the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
 components:
   schemas:
+    AffectedResult:
+      type: object
+      properties:
+        kind:
+          type: string
+        id:
+          type: integer
+        name:
+          type: string
+        recordings:
+          type: integer
+          description: How many of the recordings it used.
+      required:
+      - id
+      - kind
+      - name
+      - recordings
     ApplicationRequest:
       type: object
-      description: What a file does not state itself.
+      description: What a file does not state itself, or states wrongly.
       properties:
         rate_hz:
           type: number
@@ -2606,6 +2923,15 @@ components:
           type: string
           description: Names in column order with commas, standard-12, or numbered.
           maxLength: 5000
+        overrule:
+          type: boolean
+          description: Use the rate, unit and leads given even where the file states
+            others.
+        array:
+          type: string
+          description: The array to read, in a MATLAB, NumPy or HDF5 file that has
+            several.
+          maxLength: 500
         layout:
           type: string
           maxLength: 100
@@ -2637,6 +2963,11 @@ components:
         with_basis:
           type: boolean
           default: false
+        basis:
+          type: string
+          default: ''
+          description: 'For a network that reads any leads: read only these, with
+            commas, and derive the others.'
     AuditEvent:
       type: object
       properties:
@@ -2706,9 +3037,14 @@ components:
           type: array
           items:
             type: string
+        any_leads:
+          type: boolean
+          description: Whether it reads any standard leads. If so, basis and targets
+            are only the default for scores.
         checksum:
           type: string
       required:
+      - any_leads
       - basis
       - checksum
       - method
@@ -2716,7 +3052,7 @@ components:
       - targets
     BuiltInApplicationRequest:
       type: object
-      description: What a file does not state itself.
+      description: What a file does not state itself, or states wrongly.
       properties:
         study:
           type: string
@@ -2734,6 +3070,15 @@ components:
           type: string
           description: Names in column order with commas, standard-12, or numbered.
           maxLength: 5000
+        overrule:
+          type: boolean
+          description: Use the rate, unit and leads given even where the file states
+            others.
+        array:
+          type: string
+          description: The array to read, in a MATLAB, NumPy or HDF5 file that has
+            several.
+          maxLength: 500
         layout:
           type: string
           maxLength: 100
@@ -2765,6 +3110,11 @@ components:
         with_basis:
           type: boolean
           default: false
+        basis:
+          type: string
+          default: ''
+          description: 'For a network that reads any leads: read only these, with
+            commas, and derive the others.'
       required:
       - study
     Class:
@@ -2788,8 +3138,8 @@ components:
       - study
     ClassChangeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         name:
           type: string
@@ -2808,8 +3158,8 @@ components:
       - rule
     ClassPresetRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -2836,8 +3186,8 @@ components:
       - study
     CorrectionRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         scale:
           type: number
@@ -2868,8 +3218,8 @@ components:
       - changed
     CurationRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -2941,6 +3291,22 @@ components:
       - action
       - recordings
       - study
+    Deletion:
+      type: object
+      properties:
+        recordings:
+          type: integer
+        subjects:
+          type: integer
+          description: Those who would have no recording left.
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/AffectedResult'
+      required:
+      - recordings
+      - results
+      - subjects
     Experiment:
       type: object
       properties:
@@ -2960,6 +3326,7 @@ components:
         headline:
           type: string
           readOnly: true
+          description: The verdict. Empty until the job is done.
         job:
           $ref: '#/components/schemas/Job'
         spec:
@@ -2975,10 +3342,27 @@ components:
           items:
             type: integer
           readOnly: true
+        notes:
+          type: string
+        archived:
+          type: boolean
+        score_uv:
+          type: number
+          format: double
+          readOnly: true
+          nullable: true
+          description: The mean RMSE of the verdict's leader, or of the first fit.
+        score_of:
+          type: string
+          readOnly: true
+          description: The fit and the segment that `score_uv` is for.
         original:
           type: integer
           readOnly: true
           nullable: true
+        older_rule:
+          type: boolean
+          readOnly: true
         simulated:
           type: boolean
           readOnly: true
@@ -2987,7 +3371,7 @@ components:
           items:
             type: string
           readOnly: true
-          description: How curation has overtaken it; empty if it has not.
+          description: Why it is out of date; empty if it is not.
         preprocessing:
           readOnly: true
         software_version:
@@ -3004,10 +3388,13 @@ components:
       - job
       - matrices
       - name
+      - older_rule
       - original
       - out_of_date
       - preprocessing
       - protocol
+      - score_of
+      - score_uv
       - simulated
       - software_version
       - spec
@@ -3015,7 +3402,7 @@ components:
       - training_set
     FileFactsRequest:
       type: object
-      description: What a file does not state itself.
+      description: What a file does not state itself, or states wrongly.
       properties:
         rate_hz:
           type: number
@@ -3028,13 +3415,22 @@ components:
           type: string
           description: Names in column order with commas, standard-12, or numbered.
           maxLength: 5000
+        overrule:
+          type: boolean
+          description: Use the rate, unit and leads given even where the file states
+            others.
+        array:
+          type: string
+          description: The array to read, in a MATLAB, NumPy or HDF5 file that has
+            several.
+          maxLength: 500
         layout:
           type: string
           maxLength: 100
     FilteredRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3106,6 +3502,10 @@ components:
           type: array
           items:
             type: string
+        any_leads:
+          type: boolean
+          description: Whether it reads any standard leads. If so, basis and targets
+            are only the default for scores.
         origin:
           type: string
           readOnly: true
@@ -3121,7 +3521,7 @@ components:
           items:
             type: string
           readOnly: true
-          description: How curation has overtaken it; empty if it has not.
+          description: Why it is out of date; empty if it is not.
         preprocessing:
           readOnly: true
         software_version:
@@ -3135,8 +3535,10 @@ components:
           type: object
           additionalProperties: {}
           readOnly: true
-          description: 'As the JSON export: coefficients and card.'
+          description: 'As the JSON export: coefficients and card, but not the file
+            of an ONNX model.'
       required:
+      - any_leads
       - basis
       - checksum
       - created
@@ -3213,6 +3615,9 @@ components:
           type: string
           format: uri
           description: Given only when the invitation is made.
+        warning:
+          type: string
+          description: Why others cannot open the link, if they cannot.
       required:
       - expires
       - id
@@ -3356,8 +3761,8 @@ components:
       - study
     LeadSystemRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         name:
           type: string
@@ -3418,6 +3823,10 @@ components:
           type: array
           items:
             type: string
+        any_leads:
+          type: boolean
+          description: Whether it reads any standard leads. If so, basis and targets
+            are only the default for scores.
         origin:
           type: string
           readOnly: true
@@ -3433,7 +3842,7 @@ components:
           items:
             type: string
           readOnly: true
-          description: How curation has overtaken it; empty if it has not.
+          description: Why it is out of date; empty if it is not.
         preprocessing:
           readOnly: true
         software_version:
@@ -3444,6 +3853,7 @@ components:
           format: date-time
           readOnly: true
       required:
+      - any_leads
       - basis
       - checksum
       - created
@@ -3491,8 +3901,8 @@ components:
       - user
     MergeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         others:
           type: array
@@ -3506,8 +3916,8 @@ components:
       - others
     NewClassRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3553,7 +3963,7 @@ components:
       - study
     NewImportRequest:
       type: object
-      description: What a file does not state itself.
+      description: What a file does not state itself, or states wrongly.
       properties:
         study:
           type: string
@@ -3571,6 +3981,15 @@ components:
           type: string
           description: Names in column order with commas, standard-12, or numbered.
           maxLength: 5000
+        overrule:
+          type: boolean
+          description: Use the rate, unit and leads given even where the file states
+            others.
+        array:
+          type: string
+          description: The array to read, in a MATLAB, NumPy or HDF5 file that has
+            several.
+          maxLength: 500
         layout:
           type: string
           maxLength: 100
@@ -3609,8 +4028,8 @@ components:
       - study
     NewInvitationRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3642,8 +4061,8 @@ components:
       - study
     NewLayoutRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3659,8 +4078,8 @@ components:
       - study
     NewMatrixRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3670,7 +4089,7 @@ components:
         file:
           type: string
           format: binary
-          description: JSON or CSV.
+          description: JSON, CSV or ONNX.
         name:
           type: string
           maxLength: 200
@@ -3694,13 +4113,56 @@ components:
         target_layout:
           type: string
           maxLength: 100
+        training_subjects:
+          type: string
+          minLength: 1
+          description: Ids with commas. They are left out of its scores.
+        training_folds:
+          type: string
+          minLength: 1
+          description: Such as 1-8. They are left out of its scores.
+        basis:
+          type: string
+          minLength: 1
+          description: 'For ONNX: the leads that it is given, in order, with commas.'
+        targets:
+          type: string
+          minLength: 1
+          description: 'For ONNX: the leads that it returns, in order.'
+        rate_hz:
+          type: number
+          format: double
+          minimum: 20
+          description: 'For ONNX: the rate that it expects.'
+        unit:
+          type: string
+          description: 'For ONNX: uV (the default), mV or V.'
+          maxLength: 10
+        axes:
+          enum:
+          - leads-first
+          - samples-first
+          type: string
+          x-spec-enum-id: 79cc1f7b3ab83cdf
+          description: |-
+            For ONNX, if its input's shape fits both.
+
+            * `leads-first` - leads-first
+            * `samples-first` - samples-first
+        window:
+          type: integer
+          minimum: 1
+          description: 'For ONNX: a fixed number of samples that it does not declare.'
+        remove_baseline:
+          type: boolean
+          description: 'For ONNX: filter out baseline wander before deriving.'
       required:
       - file
       - study
     NewStudyRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         name:
           type: string
@@ -3719,8 +4181,8 @@ components:
       - name
     NewTrainingSetRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         study:
           type: string
@@ -3771,6 +4233,66 @@ components:
           maximum: 2147483647
           minimum: 0
       required:
+      - study
+    NewValidationRequest:
+      type: object
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
+      properties:
+        study:
+          type: string
+          minLength: 1
+          description: The study's short name.
+          pattern: ^[-a-zA-Z0-9_]+$
+        matrix:
+          type: string
+          minLength: 1
+          description: A built-in's name, or the id or name of a matrix in a library.
+          maxLength: 220
+        matrix_study:
+          type: string
+          minLength: 1
+          description: The study whose library holds the matrix, if that is another.
+            The matrix is copied.
+          pattern: ^[-a-zA-Z0-9_]+$
+        limits:
+          type: array
+          items:
+            type: object
+            additionalProperties: {}
+          description: Each has metric and at_most or at_least, and may have lead,
+            groups and segment.
+        limits_toml:
+          type: string
+          minLength: 1
+          description: The text of a limits file, in their place.
+          maxLength: 64000
+        basis:
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 100
+          description: The leads to read, for a model that can read any.
+          maxItems: 1000
+        targets:
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 100
+          description: The derived leads to score. By default, all of them.
+          maxItems: 1000
+        only_folds:
+          type: array
+          items:
+            type: integer
+          description: Score only these folds of the labels.
+        name:
+          type: string
+          maxLength: 200
+      required:
+      - matrix
       - study
     PaginatedAuditEventList:
       type: object
@@ -4094,22 +4616,80 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/TrainingSet'
+    PatchedExperimentChangeRequest:
+      type: object
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
+      properties:
+        name:
+          type: string
+          minLength: 1
+          maxLength: 200
+        notes:
+          type: string
+          maxLength: 10000
+        archived:
+          type: boolean
     PatchedSettingsRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         preprocessing:
           type: object
-          additionalProperties: {}
-          description: filter, notch_hz, quantum_uv, rate_hz.
+          additionalProperties: false
+          properties:
+            filter:
+              description: 'Diagnostic: 0.05-150 Hz with baseline removal. Monitoring:
+                0.67-40 Hz. Both are zero-phase.'
+              enum:
+              - diagnostic
+              - monitoring
+              - none
+              title: Filter
+              type: string
+            notch_hz:
+              description: Removes 50 or 60 Hz interference and its harmonics.
+              title: Mains notch (Hz)
+              enum:
+              - 50
+              - 60
+              - null
+              type: integer
+              nullable: true
+            quantum_uv:
+              description: Rounds the samples to this step before filtering, as a
+                coarser recorder would; 5 µV is usual.
+              title: Requantisation (µV)
+              exclusiveMinimum: true
+              maximum: 100
+              type: number
+              nullable: true
+              minimum: 0
+            rate_hz:
+              description: Average beats are resampled to this rate, so that every
+                recording weighs the same.
+              maximum: 2000
+              minimum: 100
+              title: Analysis rate (Hz)
+              type: integer
+            analysis_version:
+              description: Version 2 takes QRS onset and offset from the median lead,
+                which agrees with ECG carts. Version 1, that of StudyHub 1.0.0, takes
+                them from the outermost leads, so QRS reads 18 ms longer.
+              enum:
+              - 1
+              - 2
+              title: Analysis version
+              type: integer
+          description: Settings that are left out stay as they are.
         keep_originals:
           type: boolean
           nullable: true
     PatchedStudyChangeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         name:
           type: string
@@ -4119,8 +4699,8 @@ components:
           maxLength: 10000
     PatchedSubjectChangeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         sex:
           enum:
@@ -4242,14 +4822,29 @@ components:
             type: object
             additionalProperties: {}
           description: training, test, method, lead_set, segment, lead, metric, value
+        verdict:
+          $ref: '#/components/schemas/Verdict'
+        passed:
+          type: boolean
+          nullable: true
+          description: Null without acceptance limits.
+        limits:
+          type: array
+          items:
+            type: object
+            additionalProperties: {}
+          description: Each limit as stated, with its status and its checks.
       required:
       - id
+      - limits
+      - passed
       - rows
       - simulated
+      - verdict
     RoleChangeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         role:
           enum:
@@ -4268,13 +4863,57 @@ components:
       - role
     Settings:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         preprocessing:
           type: object
-          additionalProperties: {}
-          description: filter, notch_hz, quantum_uv, rate_hz.
+          additionalProperties: false
+          properties:
+            filter:
+              description: 'Diagnostic: 0.05-150 Hz with baseline removal. Monitoring:
+                0.67-40 Hz. Both are zero-phase.'
+              enum:
+              - diagnostic
+              - monitoring
+              - none
+              title: Filter
+              type: string
+            notch_hz:
+              description: Removes 50 or 60 Hz interference and its harmonics.
+              title: Mains notch (Hz)
+              enum:
+              - 50
+              - 60
+              - null
+              type: integer
+              nullable: true
+            quantum_uv:
+              description: Rounds the samples to this step before filtering, as a
+                coarser recorder would; 5 µV is usual.
+              title: Requantisation (µV)
+              exclusiveMinimum: true
+              maximum: 100
+              type: number
+              nullable: true
+              minimum: 0
+            rate_hz:
+              description: Average beats are resampled to this rate, so that every
+                recording weighs the same.
+              maximum: 2000
+              minimum: 100
+              title: Analysis rate (Hz)
+              type: integer
+            analysis_version:
+              description: Version 2 takes QRS onset and offset from the median lead,
+                which agrees with ECG carts. Version 1, that of StudyHub 1.0.0, takes
+                them from the outermost leads, so QRS reads 18 ms longer.
+              enum:
+              - 1
+              - 2
+              title: Analysis version
+              type: integer
+          description: Settings that are left out stay as they are.
         keep_originals:
           type: boolean
           nullable: true
@@ -4288,8 +4927,8 @@ components:
       - job
     StatusChangeRequest:
       type: object
-      description: A request's body. A misspelt key is refused, or its default would
-        be used silently.
+      description: Base class for request bodies. It refuses unknown keys, so that
+        a misspelt one is not ignored.
       properties:
         status:
           enum:
@@ -4426,7 +5065,7 @@ components:
           items:
             type: string
           readOnly: true
-          description: How curation has overtaken it; empty if it has not.
+          description: Why it is out of date; empty if it is not.
         preprocessing:
           readOnly: true
         software_version:
@@ -4447,6 +5086,19 @@ components:
       - simulated
       - software_version
       - study
+    Verdict:
+      type: object
+      properties:
+        text:
+          type: string
+        best:
+          type: array
+          items:
+            type: string
+          description: The leader, and those that the data cannot tell from it.
+      required:
+      - best
+      - text
     Error:
       type: object
       required:

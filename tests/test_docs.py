@@ -115,7 +115,7 @@ def test_the_api_script_goes_from_upload_to_matrix(tmp_path):
         token = re.search(r"sh_[\w-]{30,}", browser.post(f"{site.url}/account/", form).text)[0]
         variables = {"STUDYHUB_URL": site.url, "STUDYHUB_TOKEN": token}
         printed = python(site, *blocks("api.md", "python"), zipped(records), labels, **variables)
-    assert printed.startswith("Rejected: []\nThe median RMSE")
+    assert printed.startswith("Rejected: []\nThe mean RMSE")
     assert transforms.load(tmp_path / "matrix.json").card.training_mix == {"normal": 8, "LVH": 8, "RBBB": 8}
     assert "#ifndef" in (tmp_path / "matrix.h").read_text("utf-8")
 

@@ -19,6 +19,16 @@ def erased_notes(experiment: Experiment) -> list[str]:
     return describe_removed(removed_from(experiment.snapshot))
 
 
+def resized_notes(experiment: Experiment) -> list[str]:
+    """A sentence for a second run whose sizes had to be cut."""
+    if not (original := experiment.original):
+        return []
+    before, now = (each.spec.model_dump(exclude={"name"}) for each in (original, experiment))
+    if not (changed := [key for key in now if now[key] != before[key]]):
+        return []
+    return [f"Too few subjects remain for the first run's sizes, so these were cut: {listed(changed)}."]
+
+
 def unreadable_keys(entries: Sequence[Entry], progress: Callable[[float, str], None]) -> list[int]:
     """The keys of the entries whose stored signals are lost or damaged. It reads every one of them."""
     found = []

@@ -10,7 +10,8 @@ from django.db import transaction
 from studyhub.cohorts.models import TrainingSet
 from studyhub.cohorts.snapshots import current_snapshot, frozen_fields, keep_snapshot
 from studyhub.common.errors import Refused
-from studyhub.experiments.inputs import protocol_for
+from studyhub.experiments.inputs import protocol_for, protocol_of
+from studyhub.experiments.left_out import erased_notes
 from studyhub.experiments.models import Experiment, Outcome
 from studyhub.experiments.tasks import RunExperiment
 from studyhub.jobs.services import submit
@@ -21,6 +22,7 @@ from studyhub.recordings.models import ElectrodeLayout, Snapshot
 from studyhub.recordings.models.classes import rules_of
 from studyhub.studies import audit
 from studyhub.studies.models import Study
+from transforms.errors import DataError
 from transforms.evaluation.spec import Spec
 from transforms.layouts import Layout
 from transforms.protocols.registry import protocol_type
@@ -50,11 +52,19 @@ def run_again(experiment: Experiment, user: Any) -> Experiment:
     """The same spec on the same recordings, labels and beats, whatever was curated since.
 
     Only subjects who have withdrawn and recordings that were deleted are left out, and the result says so.
+    If too few subjects remain for the spec's sizes, those are cut to fit.
     """
+    spec = experiment.spec
+    if erased_notes(experiment):
+        protocol = protocol_of(experiment)
+        try:
+            protocol.check()
+        except DataError:
+            spec = spec.scaled_to(protocol.cohort)
     return _queue(
         experiment.study,
         user,
-        experiment.spec,
+        spec,
         experiment.snapshot,
         training_set=experiment.training_set,
         study_classes=experiment.study_classes,

@@ -68,9 +68,11 @@ def _leaving_out(run: "Run") -> Iterator[None]:
 
 
 def _notes(run: "Run") -> list[str]:
-    return left_out.erased_notes(_experiment(run)) + left_out.unreadable_notes(
-        run.params.get(_UNREADABLE, [])
-    )
+    return [
+        *left_out.erased_notes(_experiment(run)),
+        *left_out.resized_notes(_experiment(run)),
+        *left_out.unreadable_notes(run.params.get(_UNREADABLE, [])),
+    ]
 
 
 def _experiment(run: "Run") -> Experiment:

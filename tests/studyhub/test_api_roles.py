@@ -30,6 +30,7 @@ PAGES = {
     "cohorts:new": "POST trainingset-list, POST trainingset-available",
     "cohorts:members": "GET trainingset-members",
     "experiments:from-spec": "POST experiment-list",
+    "experiments:validate": "POST validation-list",
     "experiments:about": "PATCH experiment-detail",
     "experiments:again": "POST experiment-run-again",
     "experiments:save-layout": "POST experiment-save-layout",

@@ -82,7 +82,9 @@ class Strip:
 def strip_of(signal: Signal, beats: Beats, preprocessing: Preprocessing) -> Strip:
     """The leads of ``beats`` over the whole signal, filtered as the average beat is."""
     chosen = _pieces_to_score(signal, beats)
-    samples, valid, onsets, peaks = [], [], [], []
+    samples, valid = [], []
+    onsets: list[np.ndarray] = []
+    peaks: list[np.ndarray] = []
     used, columns, rows = beats.position[beats.used], lead_columns(signal.leads, beats.leads), 0
     for piece in chosen:
         conditioned, spectrum = condition(signal, piece, beats, preprocessing)
@@ -96,11 +98,13 @@ def strip_of(signal: Signal, beats: Beats, preprocessing: Preprocessing) -> Stri
             own = marks[(marks >= piece.start) & (marks < piece.stop)]
             found.append(spectrum.to_new(own - piece.first) - first + rows)
         rows += last - first
-    parts = (np.concatenate(each) for each in (samples, valid, onsets, peaks))
     strip = Strip(
         beats.leads,
         float(preprocessing.rate_hz),
-        *parts,
+        microvolts=np.concatenate(samples),
+        valid=np.concatenate(valid),
+        onsets=np.concatenate(onsets),
+        peaks=np.concatenate(peaks),
         start_s=chosen[0].start / signal.rate_hz,
         onset_inset_ms=QRS_INSET_MS[beats.analysis_version][0],
     )

@@ -82,7 +82,8 @@ def test_queries_of_lists_do_not_grow(api, study):
             create_training_set(study, None, "", counts={"normal": 2})
             wait(start(study, None, parse_spec({"protocol": "hold-out", "seed": seed})).job)
         with CaptureQueriesContext(connection) as captured:
-            assert {api.get(f"/api/v1/{prefix}/").status_code for prefix, *_ in router.registry} == {200}
+            lists = [prefix for prefix, view, _ in router.registry if hasattr(view, "list")]
+            assert {api.get(f"/api/v1/{prefix}/").status_code for prefix in lists} == {200}
         return len(captured)
 
     api.get("/api/v1/")

@@ -11,7 +11,6 @@ from studyhub.curation import services as curation
 from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments import exports, services
 from studyhub.experiments.storing import scores_of
-from studyhub.jobs.waiting import JobFailed
 from studyhub.matrices.services import add_matrix
 from studyhub.recordings.analyses import average_beat
 from studyhub.recordings.models import Analysis, DataSource
@@ -79,11 +78,16 @@ def test_running_again_ignores_later_curation(study, recordings, run, finish, ow
 
 
 def test_a_withdrawn_subject_is_never_used_again(study, recordings, run, finish, owner):
-    first = run()
+    smallest = run()
+    first = run(training={"normal": {"normal": 3}, "LVH": {"LVH": 3}}, test={"normal": 3, "LVH": 3})
     withdraw(Analysis.objects.get(pk=first.analysis_ids[0]).recording.subject, owner)
     assert freshness_of(study, first).used_withdrawn
-    with pytest.raises(JobFailed, match="has withdrawn"):
-        finish(services.run_again(first, owner))
+    again = finish(services.run_again(first, owner))
+    assert first.analysis_ids[0] not in again.analysis_ids
+    notes = " ".join(exports.report_of(again).notes)
+    assert "withdrawn" in notes and "these were cut: training and test" in notes
+    with pytest.raises(JobFailed, match=r"short by 1.*after withdrawal"):
+        finish(services.run_again(smallest, owner))
 
 
 def test_a_matrix_carries_its_preprocessing_credit_and_the_simulated_mark(study, recordings, run):
@@ -133,6 +137,8 @@ def test_the_command_prints_only_json_and_its_spec_reproduces_a_run(study, recor
     out = io.StringIO()
     call_command("experiment", "trial", str(tmp_path / "spec.toml"), "--json", stdout=out)
     printed = json.loads(out.getvalue())
+    assert printed.pop("verdict") == {"text": first.headline, "best": exports.report_of(first).best}
+    assert (printed.pop("passed"), printed.pop("limits")) == (None, [])
     assert printed == {"id": study.experiments.first().pk, "simulated": True, "rows": exports.rows_of(first)}
     assert printed["rows"][0].keys() >= {"training", "test", "method", "segment", "lead", "metric", "value"}
 

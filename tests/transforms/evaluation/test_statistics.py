@@ -78,5 +78,5 @@ def test_a_finding_that_nobody_has_gives_no_sensitivity_or_kappa():
 def test_bland_altman_of_a_planted_shrinkage():
     recorded = np.linspace(100, 2000, 50)
     found, lost = bland_altman(recorded, 0.8 * recorded), 0.2 * recorded
-    assert_allclose([found.slope.value, found.size_ratio, found.bias.value], [0.8, 0.8, -lost.mean()])
-    assert_allclose(found.upper_limit - found.lower_limit, 2 * 1.96 * lost.std(ddof=1))
+    assert_allclose([found.slope.value, found.size_ratio.value, found.bias.value], [0.8, 0.8, -lost.mean()])
+    assert_allclose(found.upper_limit.value - found.lower_limit.value, 2 * 1.96 * lost.std(ddof=1))

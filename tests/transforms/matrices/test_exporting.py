@@ -157,7 +157,7 @@ def test_latex_keeps_text_as_text():
     assert r"Term & V\&1 \\" in text
     assert r"{[a\_b]} & $-0.5000$ \\" in text
     assert r"{II} & $2.000 \times 10^{-6}$ \\" in text
-    assert r'"\$x" \textbackslash{}input\{a\} 100\%' in text
+    assert r"''\$x'' \textbackslash{}input\{a\} 100\%" in text
     assert r"\input" not in text
 
 

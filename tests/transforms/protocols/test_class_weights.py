@@ -36,5 +36,8 @@ def test_the_verdict_goes_by_the_largest_cost_to_any_class(result):
         ]
         assert_allclose(value(result, method=method, metric="largest_cost_percent"), max(costs))
     assert "pooled" not in result.report.best
-    assert "“pooled”" in result.report.headline.partition("Avoid")[2]
+    worst = max(
+        (row for row in result.rows if row["metric"] == "largest_cost_percent"), key=lambda row: row["value"]
+    )
+    assert f"Avoid “{worst['method']}”" in result.report.headline
     assert "95% interval" in result.report.headline
