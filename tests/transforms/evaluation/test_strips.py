@@ -24,6 +24,7 @@ from transforms.simulation import simulate_cohort
 BASIS, TARGETS = ("I", "II", "V2"), ("V1", "V4")
 WEIGHTS = np.array([[-0.4, 0.7], [0.1, 0.6], [0.6, 0.3]])
 MATRIX = Transformation.from_weights(BASIS, TARGETS, WEIGHTS)
+QUICK = {"svr": {"max_samples": 100}, "adaptive": {"prototypes": 2}, "network": {"steps": 3, "width": 4}}
 
 
 class WholeRecordings(Linear):
@@ -166,7 +167,7 @@ def test_strips_are_never_held_together():
 
 @pytest.mark.parametrize("name", METHODS)
 def test_every_method_is_scored_on_the_strip_and_its_overlay_shows_that_score(name):
-    method = {"name": name} | {"svr": {"max_samples": 100}, "adaptive": {"prototypes": 2}}.get(name, {})
+    method = {"name": name} | QUICK.get(name, {})
     protocol = protocol_on(simulated(), "hold-out", methods=[method], segments="Strip", test_share=0.2)
     check_overlay(protocol)
 
