@@ -7,6 +7,8 @@ from django.db import connection
 
 from studyhub.experiments import services
 from studyhub.experiments.exports import report_of
+from studyhub.matrices.services import add_matrix
+from transforms import Transformation
 
 LIST, API = "/studies/trial/experiments/", "/api/v1/experiments/"
 
@@ -90,7 +92,9 @@ def test_the_upgrade_scores_experiments_that_are_already_finished(study, run):
     assert study.experiments.get().score_uv == experiment.score_uv > 0
 
 
-def test_a_validation_is_listed_with_its_model_s_score_and_not_a_baseline_s(run):
-    experiment = run(protocol="fixed-matrix", matrix="xue-v2", validation=True)
-    assert report_of(experiment).best == ["least squares"]
-    assert experiment.score_of.startswith("xue-v2")
+def test_a_validation_is_listed_with_its_model_s_score_and_not_a_baseline_s(study, run):
+    poor = Transformation.from_weights(["I", "II", "V2"], ["V3"], [[0], [0], [-1]]).with_card(name="Poor")
+    add_matrix(study, None, poor, "A test")
+    experiment = run(protocol="fixed-matrix", matrix="Poor", validation=True)
+    assert "least squares" in report_of(experiment).best and "Poor (v1)" not in report_of(experiment).best
+    assert experiment.score_of.startswith("Poor")

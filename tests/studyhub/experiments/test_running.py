@@ -85,7 +85,7 @@ def test_a_withdrawn_subject_is_never_used_again(study, recordings, run, finish,
     again = finish(services.run_again(first, owner))
     assert first.analysis_ids[0] not in again.analysis_ids
     notes = " ".join(exports.report_of(again).notes)
-    assert "withdrawn" in notes and "these were cut: training and test" in notes
+    assert "after withdrawal" in notes and "these were cut: training and test" in notes
     with pytest.raises(JobFailed, match=r"short by 1.*after withdrawal"):
         finish(services.run_again(smallest, owner))
 
