@@ -11,6 +11,7 @@ from studyhub.curation import services as curation
 from studyhub.curation.withdrawal import withdraw
 from studyhub.experiments import exports, services
 from studyhub.experiments.storing import scores_of
+from studyhub.jobs.waiting import JobFailed
 from studyhub.matrices.services import add_matrix
 from studyhub.recordings.analyses import average_beat
 from studyhub.recordings.models import Analysis, DataSource
