@@ -62,9 +62,12 @@ def test_from_sign_in_to_an_exported_matrix(site, page, axe, tmp_path):
     page.goto(f"{dashboard}tab/matrices/")
     matrix = saved(page.locator("#matrices").get_by_role("link", name="JSON"))
     assert json.loads(matrix.read_text("utf-8"))["card"]["simulated"]
-    recording = transforms.read(next(records.glob("*.hea")))
-    derived = transforms.load(matrix).apply(recording)
-    assert np.corrcoef(derived.samples(["V6"]).T, recording.samples(["V6"]).T)[0, 1] > 0.8
+    exported = transforms.load(matrix)
+    correlations = [
+        np.corrcoef(exported.apply(recording).samples(["V6"]).T, recording.samples(["V6"]).T)[0, 1]
+        for recording in map(transforms.read, records.glob("*.hea"))
+    ]
+    assert np.median(correlations) > 0.8
 
     page.goto(dashboard)
     press("Training set by test class", "link")

@@ -31,15 +31,20 @@ def test_every_page(site, new_page, axe, width):
 
 
 def test_every_dashboard_draws_all_its_plots_on_a_tablet(site, new_page, axe):
+    def addresses(selector):
+        return page.locator(selector).evaluate_all("links => links.map(link => link.href)")
+
     page = new_page(820)
     site.sign_in(page)
     page.goto("/studies/demo/experiments/")
-    addresses = page.locator("tbody td > a").evaluate_all("links => links.map(link => link.href)")
-    assert len(addresses) == 12
-    for address in addresses:
-        page.goto(address, wait_until="networkidle")
-        expect(page.locator(".plot:not(:has(.main-svg))")).to_have_count(0)
+    dashboards = addresses("tbody th > a")
+    assert len(dashboards) == 12
+    for dashboard in dashboards:
+        page.goto(dashboard)
         axe(page)
+        for tab in addresses(".dashboard-tabs a"):
+            assert page.goto(tab).status == 200, tab
+            expect(page.locator(".plot:visible:not(:has(.main-svg))")).to_have_count(0)
 
 
 def test_from_the_demos_first_page_to_a_dashboard_and_its_traces_by_keyboard(site, page):

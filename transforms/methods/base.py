@@ -146,9 +146,12 @@ class TrainingData:
         return folds
 
     def class_sizes(self) -> dict[str, int]:
-        rows = zip(self.subjects, self.classes, self.row_weights(), strict=True)
-        members = {(subject, name) for subject, name, weight in rows if weight and name}
-        return dict(sorted(Counter(str(name) for _, name in members).items()))
+        """The subjects of each class. One with rows in several counts once, in the first by name."""
+        class_of: dict[object, str] = {}
+        for subject, name, weight in zip(self.subjects, self.classes, self.row_weights(), strict=True):
+            if weight and name:
+                class_of[subject] = min(str(name), class_of.get(subject, str(name)))
+        return dict(sorted(Counter(class_of.values()).items()))
 
 
 class Method(BaseModel):

@@ -1,5 +1,6 @@
 """Page parts that every template may use."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,15 @@ register = template.Library()
 def plot(figure: Figure, label: str) -> SafeString:
     """A figure for plots.js to draw. ``label`` names it for screen readers and in saved files."""
     return format_html('<div class="plot" role="group" aria-label="{}">{}</div>', label, json_script(figure))
+
+
+@register.filter
+def first_sentences(text: str, characters: int) -> str:
+    """As many whole sentences as fit, so that a shortened verdict never ends inside a number or a claim."""
+    if len(text) <= characters:
+        return text
+    whole, stop, _ = text[: characters + 1].rpartition(". ")
+    return f"{whole}. …" if stop else textwrap.shorten(text, characters, placeholder=" …")
 
 
 @register.simple_tag

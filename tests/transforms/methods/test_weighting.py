@@ -109,3 +109,9 @@ def test_weights_need_their_classes():
             weights_of(class_weights={"absent": 1}, **options)
     with pytest.raises(DataError, match="no training subject has a diagnostic class"):
         fit({"name": "linear", "optimise": "worst-class"}, BEATS, classes=[""] * len(BEATS))
+
+
+def test_a_subject_with_beats_in_two_classes_counts_once_on_the_card():
+    subjects, classes = ["s1", "s1", "s2", "s3"], ["normal", "LVH", "normal", "normal"]
+    fitted = fit("linear", BEATS[:4], subjects=subjects, classes=classes)
+    assert fitted.card.training_mix == {"LVH": 1, "normal": 2}
