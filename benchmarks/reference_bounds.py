@@ -21,18 +21,18 @@ from transforms.methods.bounds_assessing import beat_traits
 FOLDS = 5
 
 
-def bounds_of(traits: list[Traits], errors_uv: np.ndarray) -> Bounds:
+def bounds_of(traits: list[Traits], errors_uv: np.ndarray, classes: np.ndarray) -> Bounds:
     by_lead = dict(zip(TARGETS, errors_uv.T, strict=True))
-    return calibrated(stacked(traits), by_lead, BASIS, segment=SEGMENT, reads=SEGMENT)
+    return calibrated(stacked(traits), by_lead, classes.tolist(), BASIS, segment=SEGMENT, reads=SEGMENT)
 
 
-def cross_validated(traits: list[Traits], errors_uv: np.ndarray) -> np.ndarray:
+def cross_validated(traits: list[Traits], errors_uv: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """Subjects x targets: each subject's bounds, from a calibration that left that subject out."""
     folds, found = np.arange(len(traits)) % FOLDS, np.zeros_like(errors_uv)
     for fold in range(FOLDS):
         others = np.flatnonzero(folds != fold)
-        rule = bounds_of([traits[at] for at in others], errors_uv[others]).rule_for(BASIS) or {}
-        own = stacked(traits[fold::FOLDS])
+        bounds = bounds_of([traits[at] for at in others], errors_uv[others], classes[others])
+        rule, own = bounds.rule_for(BASIS) or {}, stacked(traits[fold::FOLDS])
         found[folds == fold] = np.column_stack([bound_uv(rule[lead], own) for lead in TARGETS])
     return found
 
@@ -54,14 +54,14 @@ def main() -> None:
             traits.append(found)
             errors_uv.append(rmse_uv(fits, record))
             labels.append((source, record.diagnostic_class))
-    groups = {"all": np.ones(len(labels), bool)}
+    classes, groups = np.array(labels)[:, 1], {"all": np.ones(len(labels), bool)}
     groups |= {name: (np.array(labels) == name).any(axis=1) for name in (*GROUPS, "PTB-XL", "Chapman")}
     print(", ".join(f"{name} {rows.sum()}" for name, rows in groups.items()))
     for name, errors in zip(REFERENCE, np.swapaxes(errors_uv, 0, 1), strict=True):
         print(f"{name}, {FOLDS}-fold cross-validation of the calibration")
-        show_coverage(errors, cross_validated(traits, errors), groups)
+        show_coverage(errors, cross_validated(traits, errors, classes), groups)
         if arguments.write:
-            built_in[name].with_card(bounds=bounds_of(traits, errors)).save(FOLDER / f"{name}.json")
+            built_in[name].with_card(bounds=bounds_of(traits, errors, classes)).save(FOLDER / f"{name}.json")
 
 
 if __name__ == "__main__":

@@ -38,4 +38,5 @@ def held_out_bounds(
     names = tuple(basis_names or basis)
     moments = replace(subject_table.moments_at(rows[scored], reads, basis), leads=names)
     errors = dict(zip(plain_names(leads), rmse_uv[scored].T, strict=False))
-    return calibrated(moment_traits(moments), errors, names, segment=segment, reads=reads)
+    classes = [subject_table.classes[row] for row in rows[scored]]
+    return calibrated(moment_traits(moments), errors, classes, names, segment=segment, reads=reads)

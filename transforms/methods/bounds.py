@@ -3,6 +3,7 @@
 A rule predicts the logarithm of a derived lead's RMSE from *traits* of the basis leads, such as their sizes
 and correlations. It is fitted on some held-out subjects, and then raised until it covers nine in ten of
 the others. That coverage holds for new subjects who are like those, however poor the prediction is.
+Where a small diagnostic class has larger errors than the rule foresees, the rule is raised further.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,6 +22,8 @@ COVERAGE = 0.9
 FEWEST_SUBJECTS = 9
 #: With fewer, none can be spared to fit a rule, and everyone gets the same bound.
 _FEWEST_FOR_A_RULE = 40
+#: When classes count equally, a smaller class counts for less, so that its few members cannot set the bound.
+_FULL_CLASS = 20
 CONSTANT = "constant"
 #: Added to sizes and errors before their logarithms are taken, so that a flat lead is no outlier.
 _SIZE_FLOOR_UV, _ERROR_FLOOR_UV = 10.0, 1.0
@@ -138,20 +141,33 @@ def conformal_margin(misses: np.ndarray) -> float:
     return float(np.sort(misses)[ceil(COVERAGE * (len(misses) + 1) - 1e-9) - 1])
 
 
+def _fair_margin(misses: np.ndarray, classes: np.ndarray) -> float:
+    """The conformal margin, or more if that covers fewer than nine in ten when every class counts equally."""
+    order = np.argsort(misses)
+    _, member_of, sizes = np.unique(classes[order], return_inverse=True, return_counts=True)
+    covered = np.cumsum(1 / np.maximum(sizes, _FULL_CLASS)[member_of])
+    balanced = misses[order[np.searchsorted(covered, COVERAGE * covered[-1] - 1e-9)]]
+    return max(conformal_margin(misses), float(balanced))
+
+
 def calibrated(
-    traits: Traits, rmse_uv: Mapping[str, np.ndarray], basis: Sequence[str], **about: Segment
+    traits: Traits,
+    rmse_uv: Mapping[str, np.ndarray],
+    classes: Sequence[str],
+    basis: Sequence[str],
+    **about: Segment,
 ) -> Bounds:
-    """Bounds for one basis, from held-out subjects' traits and errors. ``about`` gives the two segments."""
+    """Bounds for one basis, from held-out subjects. ``about`` gives the two segments."""
     values, errors = np.column_stack([*traits.values()]), log_error(np.column_stack([*rmse_uv.values()]))
     order = np.random.default_rng(0).permutation(len(errors))
     fitting, checking = np.split(order, [len(order) // 2 if len(order) >= _FEWEST_FOR_A_RULE else 0])
     slopes = np.zeros((len(traits), len(rmse_uv)))
     if len(fitting):
         slopes = ridge_slopes(values[fitting], errors[fitting]).round(4)
-    misses = (errors - values @ slopes)[checking]
+    misses, their_classes = (errors - values @ slopes)[checking], np.array(classes)[checking]
     rule = {
         lead: {name: slope for name, slope in zip(traits, slopes[:, at].tolist(), strict=True) if slope}
-        | {CONSTANT: round(conformal_margin(misses[:, at]) + 5e-5, 4)}
+        | {CONSTANT: round(_fair_margin(misses[:, at], their_classes) + 5e-5, 4)}
         for at, lead in enumerate(rmse_uv)
     }
     return Bounds(subjects=len(errors), rules={basis_key(basis): rule}, usual=usual_ranges(traits), **about)

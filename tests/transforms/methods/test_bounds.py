@@ -23,7 +23,7 @@ def planted_errors(rng, count):
 
 def covered(rng, held_out, new):
     traits, errors = planted_errors(rng, held_out)
-    bounds = calibrated(traits, {"V3": errors}, ["I", "V2"], segment="QRST", reads="QRST")
+    bounds = calibrated(traits, {"V3": errors}, [""] * held_out, ["I", "V2"], segment="QRST", reads="QRST")
     traits, errors = planted_errors(rng, new)
     return errors <= bound_uv(bounds.rule_for(["V2", "I"])["V3"], traits), traits
 
@@ -37,6 +37,21 @@ def test_nine_in_ten_new_subjects_are_covered(held_out):
 def test_the_riskiest_fifth_is_covered_like_the_rest():
     inside, traits = covered(np.random.default_rng(0), 2000, 10_000)
     assert 0.87 < inside[traits["size|V2"] > np.quantile(traits["size|V2"], 0.8)].mean() < 0.93
+
+
+def test_a_small_class_with_unforeseen_errors_raises_the_bound():
+    rng = np.random.default_rng(0)
+    traits, errors = planted_errors(rng, 4000)
+    rare = np.arange(4000) % 10 == 0
+    errors[rare] *= 1.3
+
+    def coverage(classes):
+        bounds = calibrated(traits, {"V3": errors}, classes, ["I", "V2"], segment="QRST", reads="QRST")
+        inside = errors <= bound_uv(bounds.rule_for(["I", "V2"])["V3"], traits)
+        return inside[~rare].mean(), inside[rare].mean()
+
+    assert coverage([""] * 4000)[1] < 0.75
+    assert np.mean(coverage(np.where(rare, "rare", "common"))) == pytest.approx(0.9, abs=0.025)
 
 
 @pytest.mark.parametrize(("count", "rank"), [(9, 9), (10, 10), (19, 18), (99, 90)])
