@@ -63,7 +63,7 @@ def main() -> None:
 
     def draw_fit_and_score() -> None:
         del loaded.draws
-        loaded.run_part(0, lambda _: None)
+        loaded.run_repeats(loaded.contenders[0], range(spec.repeats), lambda _: None)
 
     loop_s = cpu_seconds(lambda: plain_loop(spec, beats))
     report_ratio("Drawing, fitting and scoring", cpu_seconds(draw_fit_and_score, 20), loop_s, 100)
@@ -74,7 +74,7 @@ def main() -> None:
         begun = time.perf_counter()
         wait(start(study, None, spec).job)
         walls.append(time.perf_counter() - begun)
-    report_ratio("The whole job on SQLite, median wall time", float(np.median(walls)), loop_s, 5)
+    report_ratio("The whole job on SQLite, with its intervals, median wall time", float(np.median(walls)), loop_s, 5)
 
 
 if __name__ == "__main__":

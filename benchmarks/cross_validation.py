@@ -17,10 +17,10 @@ def main() -> None:
     cohort, spec = source.cohort(), CrossValidationSpec()
     protocol = CrossValidation(spec, cohort)
     x, y = (
-        np.vstack([beat.samples(leads, SEGMENT) for beat in protocol.panel.beats])
+        np.vstack([beat.samples(leads, SEGMENT) for beat in protocol.subject_table.beats])
         for leads in (BASIS, TARGETS)
     )
-    lengths = np.array([len(beat.samples(BASIS, SEGMENT)) for beat in protocol.panel.beats])
+    lengths = np.array([len(beat.samples(BASIS, SEGMENT)) for beat in protocol.subject_table.beats])
     split = PredefinedSplit(np.repeat(protocol.folds, lengths))
 
     def peer() -> np.ndarray:

@@ -147,3 +147,7 @@ def test_the_least_that_can_be_asked_still_has_a_headline(keys):
 def test_a_class_that_is_short():
     with pytest.raises(DataError, match="class B is short by 1: 11 subjects needed, 10 available"):
         protocol_on(source_of(10), "composition", **KEYS).check()
+
+
+def test_a_least_squares_experiment_is_one_part_so_that_it_never_waits_behind_a_long_job():
+    assert protocol_on(source_of(), "composition", **KEYS).count_parts() == 1

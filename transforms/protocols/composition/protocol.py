@@ -108,15 +108,22 @@ class Composition(Protocol[CompositionSpec]):
         self.selection.population.require(self.design.needed())
 
     def count_parts(self) -> int:
-        """After the tasks comes a jackknife for each contender."""
-        return len(self.tasks) + len(self.contenders)
+        return len(self.tasks)
 
     def run_part(self, index: int, progress: Progress) -> Any:
-        if index >= len(self.tasks):
-            contender = self.contenders[index - len(self.tasks)]
-            return jackknife(contender, self.subject_table, self.draws, self.groups, self.spec, progress)
+        """A contender's first part also runs its jackknife, so that a small experiment stays one part."""
         position, repeats = self.tasks[index]
         contender = self.contenders[position]
+        if repeats.start > 0:
+            return self.run_repeats(contender, repeats, progress)
+        part = self.run_repeats(contender, repeats, lambda done: progress(done / 2))
+        part["refits"] = jackknife(
+            contender, self.subject_table, self.draws, self.groups, self.spec, lambda x: progress(0.5 + x / 2)
+        )
+        return part
+
+    def run_repeats(self, contender: Contender, repeats: range, progress: Progress) -> dict[str, Any]:
+        """Fit a contender on every training set of these repeats, and score the fits."""
         fits = self._fit(contender, repeats, progress)
         _, first_repeat, first_column = self._first_tests(contender)
         measures, subjects = [], []
@@ -141,7 +148,7 @@ class Composition(Protocol[CompositionSpec]):
         outcomes, kept = [], []
         names = list(self.design.training)
         for position, contender in enumerate(self.contenders):
-            own = [part for part, task in zip(parts, self.tasks, strict=False) if task[0] == position]
+            own = [part for part, task in zip(parts, self.tasks, strict=True) if task[0] == position]
             rows, first_repeat, _ = self._first_tests(contender)
             fits = [each for part in own for each in part["fits"]]
             keys = self.subject_table.keys[rows]
@@ -156,7 +163,7 @@ class Composition(Protocol[CompositionSpec]):
                     names.index(self.design.reference_name),
                     list(self.groups),
                     np.concatenate([part["measures"] for part in own], axis=-3),
-                    parts[len(self.tasks) + position],
+                    own[0]["refits"],
                     keys,
                     {name: mask[rows] for name, mask in self.groups.items()},
                     np.concatenate([part["subjects"][:, :, : len(names)] for part in own], axis=-2),
