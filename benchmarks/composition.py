@@ -74,7 +74,9 @@ def main() -> None:
         begun = time.perf_counter()
         wait(start(study, None, spec).job)
         walls.append(time.perf_counter() - begun)
-    report_ratio("The whole job on SQLite, with its intervals, median wall time", float(np.median(walls)), loop_s, 5)
+    report_ratio(
+        "The whole job on SQLite, with its intervals, median wall time", float(np.median(walls)), loop_s, 5
+    )
 
 
 if __name__ == "__main__":
