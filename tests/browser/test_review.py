@@ -93,7 +93,7 @@ def test_curating_in_the_admin_and_editing_a_class(faulty, page, axe):
     expect(page.locator(".messagelist")).to_contain_text("wave marks set by a curator")
 
     page.goto(f"/studies/{faulty}/classes/new/")
-    page.get_by_label("Name").fill("hypertrophy")
+    page.get_by_role("textbox", name="Name").fill("hypertrophy")
     page.get_by_role("button", name="LVH 3").click()
     expect(page.locator("#counts")).to_contain_text("3 subjects fit")
     page.get_by_label("None of").fill("lvh")
