@@ -94,7 +94,7 @@ def test_curating_in_the_admin_and_editing_a_class(faulty, page, axe):
 
     page.goto(f"/studies/{faulty}/classes/new/")
     page.get_by_role("textbox", name="Name").fill("hypertrophy")
-    page.get_by_role("button", name="LVH 3").click()
+    page.get_by_role("button", name=re.compile("^LVH.* · 3$")).click()
     expect(page.locator("#counts")).to_contain_text("3 subjects fit")
     page.get_by_label("None of").fill("lvh")
     expect(page.locator("#counts")).to_contain_text("0 subjects fit")
