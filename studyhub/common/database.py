@@ -1,7 +1,8 @@
 """Gets the database ready for this version."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
@@ -40,8 +41,15 @@ def is_current() -> bool:
 @contextmanager
 def schema_transaction() -> Iterator[None]:
     """Changes to tables that are made whole or not at all. SQLite allows them only with its checks off."""
-    with connection.constraint_checks_disabled(), transaction.atomic():
+    with connection.constraint_checks_disabled(), transaction.atomic(), connection.execute_wrapper(_settled):
         yield
+
+
+def _settled(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
+    """PostgreSQL changes no table while checks on rows that were written are pending, so run those first."""
+    if connection.vendor == "postgresql" and sql.startswith(("ALTER", "CREATE", "DROP", "TRUNCATE")):
+        connection.check_constraints()
+    return execute(sql, *arguments)
 
 
 @contextmanager

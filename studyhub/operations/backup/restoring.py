@@ -81,9 +81,6 @@ def _check_members(archive: zipfile.ZipFile, manifest: Manifest) -> None:
 def load_tables(archive: zipfile.ZipFile, manifest: Manifest) -> None:
     """Empty the tables, take them back to the shape that they had in the backup, and fill them from it."""
     names = [model._meta.db_table for model in tables.tables_of(apps).values()]
-    # PostgreSQL changes no table while checks on it are pending.
-    if connection.vendor == "postgresql":
-        connection.check_constraints()
     _execute(connection.ops.sql_flush(no_style(), names, reset_sequences=True))
     executor = MigrationExecutor(connection)
     everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
