@@ -104,7 +104,7 @@ def correct(
         state = _residual(xp, weights, state, layer, dilation, keep)
     terms = _dense(weights, "exit", state).reshape(windows, samples, sources + 1, sources)
     factors = xp.concatenate([inputs, xp.ones((windows, samples, 1), inputs.dtype)], axis=2)
-    return UNIT_UV * (factors[..., None] * terms).sum(axis=2)
+    return UNIT_UV * (factors[:, :, None] @ terms)[:, :, 0]
 
 
 def log_error_ratio(xp: Any, weights: Weights, pooled: Array) -> Array:

@@ -1,7 +1,7 @@
 """The filters around the network. Each has a finite reach, so a long recording can be derived in pieces."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from math import gcd
 
 import numpy as np
@@ -30,10 +30,19 @@ class Resampler:
         """Resample samples x leads. Beyond its ends the signal holds its level."""
         if self.up == self.down:
             return samples
-        padded = np.pad(samples.T, ((0, 0), (self.before, len(self.kernel) - self.before - 1)), mode="edge")
-        frames = sliding_window_view(padded, len(self.kernel), axis=1)[:, :: self.down]
+        kernel, stride = self._side_by_side
+        after = -len(samples) % stride + len(kernel) - stride - self.before
+        padded = np.pad(samples.T, ((0, 0), (self.before, after)), mode="edge")
+        frames = sliding_window_view(padded, len(kernel), axis=1)[:, ::stride]
         count = -(-len(samples) * self.up // self.down)
-        return (np.ascontiguousarray(frames) @ self.kernel).reshape(len(padded), -1)[:, :count].T
+        return (np.ascontiguousarray(frames) @ kernel).reshape(len(padded), -1)[:, :count].T
+
+    @cached_property
+    def _side_by_side(self) -> tuple[np.ndarray, int]:
+        """The kernel of several frames at once, and its stride. It spares copying their shared samples."""
+        frames = max(1, len(self.kernel) // self.down)
+        shifts = [((at * self.down, (frames - 1 - at) * self.down), (0, 0)) for at in range(frames)]
+        return np.hstack([np.pad(self.kernel, shift) for shift in shifts]), frames * self.down
 
 
 @lru_cache(maxsize=16)
