@@ -61,6 +61,8 @@ services:
   worker:
     <<: *worker
     command: celery --app=studyhub worker --queues=bulk --concurrency=1 --without-mingle --without-gossip
+    # Pages come first on a busy machine. The other containers have 1024 shares.
+    cpu_shares: 128
     deploy:
       replicas: ${STUDYHUB_WORKERS:-2}
 

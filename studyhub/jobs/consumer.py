@@ -5,6 +5,7 @@ from functools import cache
 
 from studyhub.celery import WORK, app
 from studyhub.jobs.models import Lane
+from studyhub.jobs.priority import give_way
 from studyhub.jobs.wakeups import wake
 from studyhub.jobs.worker import Worker
 
@@ -14,7 +15,8 @@ TURN_S = 5
 
 @cache
 def _worker(queue: str) -> Worker:
-    return Worker(Lane[queue.upper()], expendable=True)
+    give_way(lane := Lane[queue.upper()])
+    return Worker(lane, expendable=True)
 
 
 @app.task(name=WORK)

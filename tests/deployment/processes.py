@@ -60,7 +60,8 @@ class Process:
                 stdout=log,
                 stderr=log,
                 cwd=self.log.parent,
-                start_new_session=True,
+                # Not a session: Linux would give each an equal share, whatever its priority.
+                process_group=0,
                 # A shell's background jobs ignore Ctrl-C, and so would their children.
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
                 **self.options,

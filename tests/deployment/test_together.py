@@ -1,5 +1,6 @@
 """Several people and jobs at once."""
 
+import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -32,6 +33,13 @@ def test_curation_during_a_run(site, start, slug):
     site.release()
     page = f"{site.url}/studies/{slug}/experiments/{check()['result']['experiment']}/"
     assert "been changed since" in site.browser().get(page).text
+
+
+def test_an_import_gives_way_to_pages(site, start):
+    _, check = start(site, "import", "computed")
+    assert os.getpriority(os.PRIO_PROCESS, site.caught()) >= 10
+    site.release()
+    check()
 
 
 def test_a_long_job_does_not_starve_a_quick_one(site, slug, archive, undisturbed):

@@ -11,6 +11,7 @@ from django.core.management import CommandParser
 from studyhub.common.commands import Command as BaseCommand
 from studyhub.jobs import transitions
 from studyhub.jobs.models import Lane, Step
+from studyhub.jobs.priority import give_way
 from studyhub.jobs.worker import Worker
 
 POLL_S = 0.2
@@ -25,11 +26,12 @@ class Command(BaseCommand):
         parser.add_argument("--child", default="", help=argparse.SUPPRESS)
 
     def handle(self, *args: Any, quick: bool, job: int | None, child: str, **options: Any) -> None:
+        give_way(lane := Lane.QUICK if quick else Lane.BULK)
         if child:
             # Ctrl-C reaches the parent too, which stops its workers and hands back their steps.
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             threading.Thread(target=_exit_with_parent, daemon=True).start()
-        worker = Worker(Lane.QUICK if quick else Lane.BULK, job, expendable=bool(child), name=child)
+        worker = Worker(lane, job, expendable=bool(child), name=child)
         try:
             while True:
                 if not worker.run_next():
