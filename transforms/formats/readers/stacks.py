@@ -18,7 +18,7 @@ from transforms.formats.encodings import decode_field
 from transforms.formats.facts import evident_order
 from transforms.formats.last_defence import are_separate_recordings
 from transforms.formats.people import fold_of
-from transforms.formats.readers import variables
+from transforms.formats.readers import meanings, signal_arrays, variables
 from transforms.formats.readers.stored import UNREAD, Array, Variables, extent, window
 from transforms.wording import counted, listed
 
@@ -73,12 +73,12 @@ class Stack:
         """Judged by the lengths of the file's ids and lead names, then by the samples, then by custom."""
         lengths = {
             what: {
-                extent(array.shape) for name, array in self._variables.items() if variables.means(what, name)
+                extent(array.shape) for name, array in self._variables.items() if meanings.means(what, name)
             }
             for what in ("record", "id", "sex", "age")
         }
-        names = variables.lead_names(self._variables, self.name)
-        n_names = len(names) if variables.are_leads(names) else 0
+        names = meanings.lead_names(self._variables, self.name)
+        n_names = len(names) if meanings.are_leads(names) else 0
 
         def evidence(axes: _Axes) -> tuple[object, ...]:
             count, _, n_leads = (self._shape[axis] for axis in axes)
@@ -104,7 +104,7 @@ class Stack:
         possible = [
             axes
             for axes in itertools.starmap(_Axes, itertools.permutations(range(3)))
-            if self._shape[axes.time] >= variables.FEWEST_SAMPLES
+            if self._shape[axes.time] >= signal_arrays.FEWEST_SAMPLES
             and self._shape[axes.lead] <= limits.MAX_CHANNELS
             and self._shape[axes.record] > 1
         ]
@@ -136,18 +136,18 @@ class Stack:
         found = {
             name: window(array)
             for name, array in self._variables.items()
-            if variables.means(what, name) and extent(array.shape) == (self.count,)
+            if meanings.means(what, name) and extent(array.shape) == (self.count,)
         }
         # "labels" and "names" may name the leads, which can be as many as the recordings.
         return {
             name: values
             for name, values in found.items()
-            if not (variables.means("leads", name) and variables.are_leads(values))
+            if not (meanings.means("leads", name) and meanings.are_leads(values))
         }
 
     def _unread(self, what: str) -> list[str]:
         found = self._variables.items()
-        return [name for name, array in found if variables.means(what, name) and variables.is_unread(array)]
+        return [name for name, array in found if meanings.means(what, name) and meanings.is_unread(array)]
 
     @cached_property
     def _stated(self) -> dict[str, np.ndarray]:
@@ -163,7 +163,7 @@ class Stack:
         unread = self._unread("record")
         warnings = [f"Its ids ({name}) cannot be read, so row numbers are used." for name in unread]
         each = self._each("record")
-        if (name := variables.nearest(list(each), self.name)) is None:
+        if (name := meanings.nearest(list(each), self.name)) is None:
             return [], warnings
         ids = _texts(each[name])
         if max(Counter(ids).values()) > 1 or not all(
@@ -179,7 +179,7 @@ class Stack:
         return [
             name
             for name, array in self._variables.items()
-            if extent(array.shape) == (self.count,) and not any(variables.means(what, name) for what in known)
+            if extent(array.shape) == (self.count,) and not any(meanings.means(what, name) for what in known)
         ]
 
     def possible_ids(self) -> dict[str, list[str]]:
@@ -239,37 +239,37 @@ class Stack:
         shared = {
             name: array
             for name, array in self._variables.items()
-            if self.count == self.n_leads or self.count not in array.shape or variables.means("time", name)
+            if self.count == self.n_leads or self.count not in array.shape or meanings.means("time", name)
             if len(extent(array.shape)) < 2 and name not in self._id_names
         }
         one = {
             name: array
             for name, array in (shared | own).items()
-            if name not in own or not variables.means("codes", name)
+            if name not in own or not meanings.means("codes", name)
         }
         one[self.name] = self._samples(row)
         source = variables.contents_of(one, self.name, time_runs_down=True)
-        codes = variables.stated(own, "codes", self.name, text=True) or self._numbered_codes(own)
-        folds = variables.stated(own, "fold", self.name)
+        codes = meanings.stated(own, "codes", self.name, text=True) or self._numbered_codes(own)
+        folds = meanings.stated(own, "fold", self.name)
         source.labels = replace(
             source.labels,
-            codes=variables.split_codes(codes) or self._marked_codes(row),
+            codes=meanings.split_codes(codes) or self._marked_codes(row),
             fold=fold_of(folds[0]) if folds else None,
         )
         return source
 
     def _numbered_codes(self, own: Variables) -> list[str]:
         """A class given as a whole number. It is kept as a number, as names could count from 0 or from 1."""
-        numbers = variables.stated(own, "codes", self.name, text=False)
+        numbers = meanings.stated(own, "codes", self.name, text=False)
         return [str(int(each)) for each in numbers if float(each).is_integer()]
 
     @cached_property
     def _marks(self) -> tuple[list[str], np.ndarray]:
         """The names of the diagnoses and a table of recordings x diagnoses, if the file has both."""
-        names = variables.stated(self._variables, "classes", self.name, text=True)
+        names = meanings.stated(self._variables, "classes", self.name, text=True)
         for name, array in self._variables.items():
             fits = extent(array.shape) == (self.count, len(names)) and array.dtype.kind in "biuf"
-            if fits and variables.means("codes", name):
+            if fits and meanings.means("codes", name):
                 return names, window(array)
         return [], np.empty((self.count, 0))
 
@@ -316,7 +316,7 @@ def recall(path: Path, array: str | None) -> Stack | None:
 def find(path: Path, found: Variables, array: str | None) -> Stack | None:
     """The stack among a file's variables, or None if its recording is a matrix or a vector."""
     try:
-        name = variables.signal_name(found, array)
+        name = signal_arrays.signal_name(found, array)
     except SeveralArrays as error:
         if any(_is_stack(found[name]) for name in error.names):
             raise SeveralStacks(f"{error}. Name the array to read with --array (in Python: array=)") from None
